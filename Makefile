@@ -4,19 +4,30 @@ BIN := .venv/bin
 # Without cached bytecode every import is several times slower.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-long lint bench bench-live realism closed-loop
+.PHONY: install web demo test test-long lint bench bench-live realism closed-loop
 
-install: .venv/installed
+# The environment brings its own Node.
+NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix web --silent
+DASHBOARD := src/seistwin/server/static/index.html
 
-.venv/installed: pyproject.toml constraints.txt
+install: .venv/installed $(DASHBOARD)
+
+.venv/installed: pyproject.toml constraints.txt web/package-lock.json
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
+$(DASHBOARD): $(shell find web -name node_modules -prune -o -name build -prune -o -type f -print) | .venv/installed
+	$(NPM) run build
+
+web: .venv/installed
+	$(NPM) run build
+
 demo: install
-	$(BIN)/seistwin serve
+	$(BIN)/seistwin serve demo
 
 test: install
+	$(NPM) test
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --quiet
 
 test-long: install
@@ -27,6 +38,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(NPM) run lint
 
 # Pyrocko is GPL, and it and PyOcto need an older NumPy, so they get an environment of their own.
 .venv-peers/installed:

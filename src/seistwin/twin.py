@@ -157,6 +157,10 @@ def _network_of(scenario: Scenario, start_s: float, end_s: float) -> Network:
         network = network_from_specs(specs) if specs else read_network(_paths(names))
         if scenario.stations is not None:
             network = resized(network.during(start_s, end_s), scenario.stations, scenario.seed)
+    for array in (builtin_network(name, seed=scenario.seed) for name in scenario.extra_arrays):
+        present = {each.id for each in network.stations}
+        added = [each for each in array.stations if each.id not in present]
+        network = Network.of([*network.stations, *added], array.reference_points | network.reference_points)
     if not scenario.extra_stations:
         return network
     extra = network_from_specs(scenario.extra_stations)

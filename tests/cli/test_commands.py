@@ -90,7 +90,7 @@ def test_a_shown_scenario_gives_the_same_run(regional, tmp_path):
 
 def test_scenario_list():
     names = [entry["name"] for entry in json.loads(seistwin("scenario", "list", "--json").stdout)]
-    assert names == ["global", "regional", "teleseismic", "explosion", "great-earthquake", "bad-day"]
+    assert names == ["global", "regional", "teleseismic", "explosion", "great-earthquake", "bad-day", "demo"]
 
 
 def test_plot(regional, tmp_path):

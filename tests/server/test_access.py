@@ -113,7 +113,7 @@ def test_every_route_but_the_probes_and_the_page_needs_the_token(locked, strange
     asked = [(method, path) for path in paths for method in paths[path]]
     asked += [("get", each) for each in ("/", "/docs", "/openapi.json", "/static/index.html", "/nowhere")]
     let_in = {path for method, path in asked if stranger.request(method, path).status_code != 401}
-    assert let_in == {"/", "/healthz", "/readyz", "/static/index.html"}
+    assert let_in == {"/", "/healthz", "/readyz", "/api/access", "/static/index.html"}
     assert stranger.get("/static/%2e%2e/app.py").status_code == 404
     assert stranger.get("/static/%2e%2e/api/clock").status_code == 404
 

@@ -18,7 +18,7 @@ from seistwin.network.builtin import BUILTIN_NETWORKS
 from seistwin.sources.seismicity import Seismicity
 from seistwin.synthesis.scenario import MODEL_VERSION, Scenario
 
-BUILTIN_SCENARIOS = ("global", "regional", "teleseismic", "explosion", "great-earthquake", "bad-day")
+BUILTIN_SCENARIOS = ("global", "regional", "teleseismic", "explosion", "great-earthquake", "bad-day", "demo")
 
 ScenarioSource = FilePath | Mapping[str, Any] | Scenario | None
 InputKind = Literal["network", "catalog", "model", "waveforms", "metadata"]

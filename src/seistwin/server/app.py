@@ -3,12 +3,9 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI
-from fastapi.responses import FileResponse
-from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 from starlette.types import ASGIApp
 
@@ -23,18 +20,19 @@ from seistwin.server.api import (
     fk,
     journal,
     probes,
+    role,
     stations,
     waveforms,
 )
 from seistwin.server.api.confidence import Confidence
 from seistwin.server.api.errors import answer_errors
+from seistwin.server.dashboard import dashboard_routes
 from seistwin.server.fdsn import fdsn_router
 from seistwin.server.gms.routes import gms_router
 from seistwin.server.guard.middleware import Guard
 from seistwin.server.pauses import short_collections
 from seistwin.server.ws.hub import Hub
 
-_STATIC = Path(__file__).parent / "static"
 _DESCRIPTION = (
     "A live twin of a seismic network. Times are UTC, and nothing later than the twin's now is served. "
     "News and samples stream from the WebSocket `/ws?topics=events,detections,bulletin,soh&channels=...`."
@@ -72,13 +70,13 @@ def create_app(service: Service, access: Access) -> ASGIApp:
         config.router(service),
         config_gms.router(service),
         probes.router(service),
+        role.router(access),
         fdsn_router(service),
         gms_router(service),
     ):
         app.include_router(router)
     app.add_api_websocket_route("/ws", hub.serve)
-    app.add_route("/", lambda _: FileResponse(_STATIC / "index.html"), include_in_schema=False)
-    app.mount("/static", StaticFiles(directory=_STATIC))
+    app.router.routes += dashboard_routes()
     if access.needs_token:
         _document_token(app)
     return Guard(app, access)

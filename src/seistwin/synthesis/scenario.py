@@ -50,6 +50,9 @@ class Scenario(Settings, frozen=True):
         None, ge=1, le=MAX_STATIONS, description="Thin or grow the network to this many stations"
     )
     extra_stations: tuple[StationSpec, ...] = Field((), description="Stations added to the network")
+    extra_arrays: tuple[Literal["ASAR", "ARCES", "MKAR"], ...] = Field(
+        (), description="Built-in arrays added to the network, whole"
+    )
     earth: Earth = Field(Earth(), description="The velocity model, and how far the true Earth is from it")
     noise: Noise | Literal["none"] = Field(Noise(), description="Ground noise; none for silence")
     signal: Literal["physical", "analytic"] | Analytic = Field(
@@ -87,7 +90,7 @@ class Scenario(Settings, frozen=True):
         if isinstance(network, tuple) and any(
             is_builtin_network(each) for each in network if isinstance(each, str)
         ):
-            raise ValueError("a built-in network stands alone; add stations to it with extra_stations")
+            raise ValueError("a built-in network stands alone; add to it with extra_stations or extra_arrays")
         return network
 
     @field_validator("catalog")

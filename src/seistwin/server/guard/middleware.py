@@ -9,7 +9,7 @@ from starlette.datastructures import Headers
 from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from seistwin.server.access import Access, is_loopback
+from seistwin.server.access import Access, Role, is_loopback
 from seistwin.server.api.errors import refusal
 from seistwin.server.gms import SERVICE_PREFIXES
 from seistwin.server.guard.digest import REALM, Digest
@@ -18,7 +18,7 @@ from seistwin.server.guard.sites import is_own_origin, site_of
 LARGEST_BODY_BYTES = 1_000_000
 TOKEN_PROTOCOL = "seistwin.token."  # then the token in base64url; a browser can set no header on a WebSocket
 _BODY_WAIT_S = 30.0
-_OPEN_PATHS, _OPEN_PREFIX = ("/", "/healthz", "/readyz"), "/static/"
+_OPEN_PATHS, _OPEN_PREFIX = ("/", "/healthz", "/readyz", "/api/access"), "/static/"
 _FDSN, _READING_POSTS = "/fdsnws/", ("/api/fk", "/api/config/resolve")
 
 _REFUSALS = Counter("seistwin_http_refusals", "Requests that the guard turned away", ["status"])
@@ -52,8 +52,7 @@ class Guard:
         has_body = scope["type"] == "http" and ("content-length" in headers or "transfer-encoding" in headers)
         try:
             self._check_site(headers)
-            if self._access.needs_token:
-                self._check_token(scope, headers)
+            scope["auth"] = self._checked_role(scope, headers) if self._access.needs_token else "write"
             if has_body:
                 receive = await _buffered(headers, receive)
         except _Refused as refused:
@@ -78,14 +77,14 @@ class Guard:
         if not all(is_own_origin(each, host) for each in headers.getlist("origin")):
             raise _Refused(403, "A page of another site may not use this server.")
 
-    def _check_token(self, scope: Scope, headers: Headers) -> None:
+    def _checked_role(self, scope: Scope, headers: Headers) -> Role | None:
         path, method = scope["path"], scope.get("method", "GET")
         is_fdsn, is_get = path.startswith(_FDSN), method in ("GET", "HEAD")
-        if is_get and scope["type"] == "http" and (path in _OPEN_PATHS or path.startswith(_OPEN_PREFIX)):
-            return
         scheme, _, credentials = headers.get("authorization", "").partition(" ")
         scheme = scheme.lower()
         role = self._access.role_of(self._offered(scope, scheme, credentials.strip()))
+        if is_get and scope["type"] == "http" and (path in _OPEN_PATHS or path.startswith(_OPEN_PREFIX)):
+            return role
         if role is None:
             # Python's Digest reads only the first challenge. Basic makes a browser ask for the token.
             challenges = [self._digest.challenge()] if is_fdsn else []
@@ -96,6 +95,7 @@ class Guard:
         is_gms = path.startswith(SERVICE_PREFIXES)
         if role == "read" and not (is_get or is_fdsn or is_gms or path in _READING_POSTS):
             raise _Refused(403, "This token may only read.")
+        return role
 
     def _offered(self, scope: Scope, scheme: str, credentials: str) -> str | None:
         for protocol in scope.get("subprotocols", ()):
