@@ -15,6 +15,7 @@ install: .venv/installed $(DASHBOARD)
 .venv/installed: pyproject.toml constraints.txt web/package-lock.json
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/seistwin warm-up
 	touch $@
 
 $(DASHBOARD): $(shell find web -name node_modules -prune -o -name build -prune -o -type f -print) | .venv/installed

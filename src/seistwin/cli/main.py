@@ -6,7 +6,20 @@ from typing import Annotated
 
 import typer
 
-from seistwin.cli import config, fetch, fk, pipeline, plot, scenario, score, serve, simulate, times, validate
+from seistwin.cli import (
+    config,
+    fetch,
+    fk,
+    pipeline,
+    plot,
+    scenario,
+    score,
+    serve,
+    simulate,
+    times,
+    validate,
+    warm_up,
+)
 from seistwin.cli.output import show_notices, tell
 from seistwin.core.errors import InputError, SeistwinError
 
@@ -32,6 +45,7 @@ app.command()(pipeline.process)
 app.command()(score.score)
 app.add_typer(config.app, name="config")
 app.command()(serve.serve)
+app.command()(warm_up.warm_up)
 
 
 def _print_version(wanted: bool) -> None:
