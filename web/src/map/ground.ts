@@ -1,0 +1,128 @@
+/** The lowest layer: sea, land, borders, the graticule and the scale bar. */
+import { outlines } from "./atlas";
+import { EARTH_RADIUS_KM, type Point, placeAt, pointOf, RAD, reachDeg, wrapped } from "./camera";
+import { type Scene, write } from "./scene";
+
+const LINE_SPACING_PX = 90;
+const SCALE_BAR_PX = 110;
+const SCALE_BAR_REACH_DEG = 70; // on a wider map no one scale holds
+const STEPS_DEG = [1e-4, 1e-3, 0.01, 0.1, 1]
+  .flatMap((power) => [power, 2 * power, 5 * power])
+  .concat(10, 15, 30, 60);
+const SAMPLES = 24;
+
+const spread = (from: number, to: number, count: number) =>
+  Array.from({ length: count + 1 }, (_, n) => from + ((to - from) * n) / count);
+
+function multiples(from: number, to: number, step: number): number[] {
+  const first = Math.ceil(from / step);
+  return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, n) => (first + n) * step);
+}
+
+function degrees(value: number, step: number, [below, above]: string): string {
+  const text = Math.abs(value).toFixed(Math.max(0, Math.ceil(-Math.log10(step) - 1e-9)));
+  return `${text}°${Number(text) % 180 === 0 ? "" : value < 0 ? below : above}`;
+}
+
+function isInside({ size }: Scene, [x, y]: Point): boolean {
+  return x >= 0 && x <= size.width && y >= 0 && y <= size.height;
+}
+
+/** West, south, east and north. Longitudes run on past 180. */
+function extentOf(scene: Scene): [number, number, number, number] {
+  const { projection, size, camera } = scene;
+  const places = spread(0, size.width, 8).flatMap((x) =>
+    spread(0, size.height, 8).map((y) => placeAt(projection, [x, y])),
+  );
+  const seen = places.filter((each) => each !== undefined);
+  const poles = [-90, 90].filter((latitude) => isInside(scene, pointOf(projection, { ...camera, latitude })));
+  const latitudes = [...seen.map((each) => each.latitude), ...poles];
+  const isRound = poles.length || seen.length < places.length;
+  const turns = isRound ? [-179.99, 179.99] : seen.map((each) => wrapped(each.longitude - camera.longitude));
+  const [west, east] = [camera.longitude + Math.min(...turns), camera.longitude + Math.max(...turns)];
+  return [west, Math.min(...latitudes), east, Math.max(...latitudes)];
+}
+
+/** Where a line first comes into view. */
+function entryOf(scene: Scene, line: Point[]): Point | undefined {
+  const points = line.map((each) => scene.projection(each) as Point);
+  const first = points.findIndex((each) => isInside(scene, each));
+  let [outside, inside] = [points[first - 1], points[first]];
+  for (let round = 0; outside && inside && round < 8; round++) {
+    const middle: Point = [(outside[0] + inside[0]) / 2, (outside[1] + inside[1]) / 2];
+    if (isInside(scene, middle)) inside = middle;
+    else outside = middle;
+  }
+  return inside;
+}
+
+function drawGraticule(scene: Scene): void {
+  const { context, path, color, camera, size } = scene;
+  const [west, south, east, north] = extentOf(scene);
+  const stepOver = (leastDeg: number) => STEPS_DEG.find((each) => each >= leastDeg) ?? 30;
+  const upDeg = stepOver(Math.min(30, LINE_SPACING_PX / camera.pxPerRad / RAD));
+  const acrossDeg = stepOver(Math.min(30, ((east - west) * LINE_SPACING_PX) / size.width));
+  const parallels = multiples(south, north, upDeg)
+    .filter((latitude) => Math.abs(latitude) < 90 - upDeg / 2)
+    .map((latitude) => ({
+      text: degrees(latitude, upDeg, "SN"),
+      line: spread(west, east, 3 * SAMPLES).map((longitude): Point => [longitude, latitude]),
+    }));
+  const meridians = multiples(west, east, acrossDeg).map((longitude) => ({
+    text: degrees(wrapped(longitude), acrossDeg, "WE"),
+    line: spread(south, north, SAMPLES).map((latitude): Point => [longitude, latitude]),
+  }));
+  if (north === 90 && south > -60) for (const each of meridians) each.line.pop();
+  if (south === -90 && north < 60) for (const each of meridians) each.line.reverse();
+  const lines = [...meridians, ...parallels];
+  context.beginPath();
+  path({ type: "MultiLineString", coordinates: lines.map((each) => each.line) });
+  Object.assign(context, { strokeStyle: color("coast"), globalAlpha: 0.4, lineWidth: 0.5 });
+  context.stroke();
+  Object.assign(context, { globalAlpha: 1, font: `10px ${color("sans")}` });
+  const written: Point[] = [];
+  for (const { text, line } of lines) {
+    const entry = entryOf(scene, line);
+    if (!entry) continue;
+    const half = context.measureText(text).width / 2 + 4;
+    const x = Math.max(half, Math.min(size.width - half, entry[0]));
+    const y = Math.max(8, Math.min(size.height - 8, entry[1]));
+    if (written.some((each) => Math.abs(each[0] - x) < 2 * half && Math.abs(each[1] - y) < 14)) continue;
+    written.push([x, y]);
+    write(scene, text, x, y, "muted", "center");
+  }
+}
+
+function drawScaleBar(scene: Scene): void {
+  const { context, color, camera, size } = scene;
+  const mostKm = (SCALE_BAR_PX * EARTH_RADIUS_KM) / camera.pxPerRad;
+  const power = 10 ** Math.floor(Math.log10(mostKm));
+  const lengthKm = power * ([5, 2].find((each) => each * power <= mostKm) ?? 1);
+  const [right, y] = [size.width - 14, size.height - 26];
+  const left = right - (SCALE_BAR_PX * lengthKm) / mostKm;
+  Object.assign(context, { strokeStyle: color("text"), lineWidth: 1 });
+  context.stroke(new Path2D(`M${left} ${y - 4}v4.5H${right}v-4.5`));
+  const text = lengthKm < 1 ? `${Math.round(1000 * lengthKm)} m` : `${lengthKm} km`;
+  write(scene, text, (left + right) / 2, y - 8, "text", "center");
+}
+
+export function drawGround(scene: Scene): void {
+  const { context, path, color, camera, size } = scene;
+  const reach = reachDeg(camera, size);
+  const { land, borders } = outlines(camera, reach) ?? {};
+  if (land && borders) {
+    context.beginPath();
+    path(land);
+    // A line under a device's pixel wide is drawn several times as fast.
+    Object.assign(context, { fillStyle: color("land"), strokeStyle: color("coast") });
+    context.lineWidth = 0.99 / devicePixelRatio;
+    context.fill();
+    context.stroke();
+    context.beginPath();
+    path(borders);
+    context.globalAlpha = 0.55;
+    context.stroke();
+  }
+  drawGraticule(scene);
+  if (reach < SCALE_BAR_REACH_DEG) drawScaleBar(scene);
+}
