@@ -142,7 +142,12 @@ def test_a_bulletin_event_has_what_was_measured_and_no_more(server):
             "latitude": -5,
             "longitude": 152,
             "depth": 30,
-            "uncertainty": {"horizontal": 20, "vertical": 8, "units": "km"},
+            "uncertainty": {
+                "horizontal": 20,
+                "vertical": 8,
+                "ellipse": {"semiMajorKm": 20, "semiMinorKm": 10, "azimuthDeg": 45},
+                "units": "km",
+            },
         },
         "magnitude": {"value": 5.1, "type": "mb", "uncertainty": 0.2, "numStations": 1},
         "type": "EARTHQUAKE",

@@ -1,5 +1,6 @@
 """An event of the bulletin as JSON."""
 
+import math
 from typing import Literal
 
 from pydantic import Field
@@ -10,9 +11,18 @@ from seistwin.pipeline.model import EventKind, Origin
 from seistwin.server.api.replies import Camel, Measured, Time, finite
 
 
+class Ellipse(Camel):
+    """It holds the true epicentre with a chance of 90 %."""
+
+    semi_major_km: float
+    semi_minor_km: float
+    azimuth_deg: float = Field(description="Of the major axis, clockwise from north")
+
+
 class LocationUncertainty(Camel):
     horizontal: Measured = Field(None, description="The semi-major axis of the 90 % ellipse")
     vertical: Measured = Field(None, description="A standard deviation; left out if the depth was held")
+    ellipse: Ellipse | None = None
     units: Literal["km"] = "km"
 
 
@@ -84,6 +94,12 @@ def _location(origin: Origin) -> Location:
         horizontal=origin.ellipse.semi_major_km if origin.ellipse else None,
         vertical=origin.depth_uncertainty_km,
     )
+    if (ellipse := origin.ellipse) and all(map(math.isfinite, ellipse)):
+        errors.ellipse = Ellipse(
+            semi_major_km=ellipse.semi_major_km,
+            semi_minor_km=ellipse.semi_minor_km,
+            azimuth_deg=ellipse.azimuth_deg,
+        )
     return Location(
         latitude=origin.latitude,
         longitude=origin.longitude,
