@@ -170,12 +170,14 @@ class World:
         with self._lock:
             return self._simulator.moment_magnitude(event)
 
-    def arrivals(self, events: Sequence[Event]) -> list[Arrival]:
-        """At the watched stations or, if there are none, at some hundreds."""
+    def arrivals(self, events: Sequence[Event], stations: Sequence[Station] = ()) -> list[Arrival]:
+        """At the stations given, or else the watched ones or, if there are none, at some hundreds."""
         found: list[Arrival] = []
+        given = [self._as_given(each) for each in stations]
+        truth = self._simulator.truth_at(given) if given else self._watched_truth
         for first in range(0, len(events), 10):
             with self._lock:
-                found += self._watched_truth.arrivals(events[first : first + 10])
+                found += truth.arrivals(events[first : first + 10])
         return [
             each._replace(station=name.partition(".")[2])
             if (name := self.renamed.get(f"{each.network}.{each.station}"))

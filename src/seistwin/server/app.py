@@ -12,20 +12,26 @@ from starlette.types import ASGIApp
 from seistwin.live.service import Service
 from seistwin.server.access import Access
 from seistwin.server.api import (
+    array_waveforms,
     clock,
     config,
     config_gms,
     events,
     findings,
     fk,
+    fk_setups,
     journal,
+    noise,
     probes,
+    record_section,
+    reviews,
     role,
     stations,
     waveforms,
 )
 from seistwin.server.api.confidence import Confidence
 from seistwin.server.api.errors import answer_errors
+from seistwin.server.api.recordings import Recordings
 from seistwin.server.dashboard import dashboard_routes
 from seistwin.server.fdsn import fdsn_router
 from seistwin.server.gms.routes import gms_router
@@ -41,6 +47,7 @@ _DESCRIPTION = (
 
 def create_app(service: Service, access: Access) -> ASGIApp:
     confidence = Confidence(service.world)
+    recordings = Recordings(service.world)
     hub = Hub(service, confidence)
 
     @asynccontextmanager
@@ -65,8 +72,13 @@ def create_app(service: Service, access: Access) -> ASGIApp:
         events.router(service, confidence),
         journal.router(service, confidence),
         waveforms.router(service),
+        record_section.router(service, recordings),
+        noise.router(service, recordings),
+        array_waveforms.router(service),
         fk.router(service),
+        fk_setups.router(service),
         findings.router(service),
+        reviews.router(service),
         config.router(service),
         config_gms.router(service),
         probes.router(service),

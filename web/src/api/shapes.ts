@@ -18,6 +18,7 @@ export interface Station extends Place {
   asn: number;
   status: Status;
   bandwidth_mbps: number;
+  array?: string;
 }
 
 export interface TrueEvent extends Place {

@@ -40,7 +40,8 @@ function useListed<T extends { id: string }>(
     },
     listed ?? `${isAwaited} ${edition}`,
   );
-  return listed === undefined ? own : { value: listed, reload: own.reload };
+  const { value, error, reload } = own;
+  return listed === undefined ? { value, error, reload } : { value: listed, reload };
 }
 
 /** Counts the news of one event of the bulletin and of the reviews of its picks. */

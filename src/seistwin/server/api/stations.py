@@ -1,6 +1,7 @@
 """The stations that are open, and their state of health."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Annotated
@@ -12,12 +13,14 @@ from seistwin.core.times import format_time
 from seistwin.live import health
 from seistwin.live.health import Health, Status
 from seistwin.live.service import Service
+from seistwin.live.streams import Stream
 from seistwin.network import model
 from seistwin.network.links import asn_of, bandwidth_mbps
 from seistwin.server.api.errors import NotFound, problems
 from seistwin.server.api.patterns import Pattern
 from seistwin.server.api.replies import Measured, Time, array_of, encoded, reply
 from seistwin.server.api.threads import QUERIES
+from seistwin.synthesis.fault_types import FaultWindow, Spike
 
 _STATIONS_A_TURN = 250
 
@@ -32,6 +35,7 @@ class Station(BaseModel):
     asn: int = Field(description="Of the provider of its link")
     status: Status
     bandwidth_mbps: float
+    array: str | None = Field(None, description="The array of which it is an element")
 
 
 class Channel(BaseModel):
@@ -41,9 +45,17 @@ class Channel(BaseModel):
     dip_deg: float
 
 
+class FaultInForce(BaseModel):
+    type: str
+    start: Time
+    duration: float | None = Field(None, description="Seconds; left out if it never ends")
+    channel_ids: list[str] = Field(description="Those of this station that it strikes")
+    parameters: dict[str, float] = Field(description="The keys that only its type has")
+
+
 class StationDetail(Station):
-    array: str | None = None
     channels: list[Channel]
+    faults: list[FaultInForce]
 
 
 class _Monitors(BaseModel):
@@ -68,6 +80,7 @@ class StationHealth(_Monitors):
 
 class HealthQuery(BaseModel, extra="forbid"):
     station: Pattern | None = Field(None, description="NET.STA, with wildcards")
+    ids: str | None = Field(None, max_length=4000, description="NET.STA, separated by commas")
     status: Status | None = None
 
 
@@ -97,7 +110,27 @@ def _station(station: model.Station, status: Status) -> Station:
         asn=asn_of(station),
         status=status,
         bandwidth_mbps=bandwidth_mbps(station),
+        array=station.array,
     )
+
+
+def _faults_in_force(streams: Sequence[Stream], now_s: float) -> list[FaultInForce]:
+    struck: dict[FaultWindow, list[str]] = defaultdict(list)
+    for stream in (each for each in streams if each.channel.start_s <= now_s < each.channel.end_s):
+        for fault in dict.fromkeys(stream.faults):
+            is_momentary = isinstance(fault, Spike) and fault.duration is None
+            if fault.start_s <= now_s < fault.end_s and not is_momentary:
+                struck[fault].append(stream.id)
+    return [
+        FaultInForce(
+            type=fault.type,
+            start=format_time(fault.start_s),
+            duration=fault.duration,
+            channel_ids=channel_ids,
+            parameters=fault.model_dump(exclude=set(FaultWindow.model_fields), exclude_none=True),
+        )
+        for fault, channel_ids in struck.items()
+    ]
 
 
 class _Listing:
@@ -154,11 +187,15 @@ def router(service: Service) -> APIRouter:
             for each in station.channels
         ]
         brief = _station(station, service.health.status(station.id))
-        return reply(encoded(StationDetail(**dict(brief), array=station.array, channels=channels)))
+        faults = _faults_in_force(service.world.link(station.id).streams, service.clock.now_s())
+        return reply(encoded(StationDetail(**dict(brief), channels=channels, faults=faults)))
 
     @api.get("/api/soh", response_model=list[StationHealth], responses=problems(422))
     async def list_state_of_health(query: Annotated[HealthQuery, Query()]) -> Response:
         now_s, stations = service.clock.now_s(), service.health.stations
+        if query.ids is not None:
+            wanted = set(query.ids.upper().split(","))
+            stations = tuple(each for each in stations if each.id in wanted)
 
         def written(some: Sequence[model.Station]) -> list[bytes]:
             ids = (each.id for each in some if fnmatchcase(each.id, query.station or "*"))

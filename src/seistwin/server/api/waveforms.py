@@ -22,6 +22,15 @@ from seistwin.synthesis.sampling import exact_rate, first_index_from, time_ns
 MOST_SAMPLES, LONGEST_S, _USUAL_S = 500_000, 86400.0, 60.0
 
 Flag = Literal["GAPS", "CLIPPED", "FLAT"]
+ChannelId = Annotated[
+    str,
+    Field(
+        pattern=r"^[\w-]*(\.[\w-]*){3}$",
+        max_length=60,
+        description="NET.STA.LOC.CHA",
+        examples=["IU.ANMO.00.BHZ"],
+    ),
+]
 
 
 class TimeRange(Camel):
@@ -60,12 +69,7 @@ class Waveform(Camel):
 
 
 class WaveformQuery(BaseModel, extra="forbid"):
-    channel: str = Field(
-        pattern=r"^[\w-]*(\.[\w-]*){3}$",
-        max_length=60,
-        description="NET.STA.LOC.CHA",
-        examples=["IU.ANMO.00.BHZ"],
-    )
+    channel: ChannelId
     start: QueryTime | None = Field(None, description="Included; a minute before the end if left out")
     end: QueryTime | None = Field(None, description="Not included; now if left out")
 
