@@ -78,7 +78,7 @@ def test_a_database_of_the_first_schema_opens_whole(tmp_path):
         assert [each.what.type for each in store.journal()] == ["earthquake", "gap"]
         assert len(store.detections()) == before["processing_detection"]
         assert len(store.masks()) == before["processing_mask"]
-        [(event, revision, is_final)] = store.events()
+        [(event, revision, is_final, *_)] = store.events()
     assert (revision, is_final) == (2, True)
     assert (event.origin.latitude, event.origin.longitude) == pytest.approx((35, -106), abs=0.2)
     assert len(event.origin.associations) == before["archive_association"]

@@ -1,10 +1,12 @@
 """What a live run keeps, and what its parts tell each other."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from seistwin.core.errors import InputError, SeistwinError
 from seistwin.pipeline.detection import Mask
-from seistwin.pipeline.model import Association, BulletinEvent, Pick
+from seistwin.pipeline.model import Association, BulletinEvent, Origin, Pick
 from seistwin.sources.event import Event
 from seistwin.synthesis.fault_types import FaultWindow
 
@@ -42,18 +44,60 @@ class Injection(NamedTuple):
     what: Event | FaultWindow
 
 
+class Review(NamedTuple):
+    """An analyst's measurement of a detection, made at the twin's `reviewed_s`."""
+
+    reviewed_s: float
+    back_azimuth_deg: float
+    back_azimuth_uncertainty_deg: float
+    slowness_s_per_deg: float
+    slowness_uncertainty_s_per_deg: float
+    fstat: float | None = None
+    band_low_hz: float | None = None
+    band_high_hz: float | None = None
+    window_start_s: float | None = None
+    window_length_s: float | None = None
+
+    def applied_to(self, pick: Pick) -> Pick:
+        return replace(
+            pick,
+            back_azimuth_deg=self.back_azimuth_deg,
+            back_azimuth_uncertainty_deg=self.back_azimuth_uncertainty_deg,
+            slowness_s_per_deg=self.slowness_s_per_deg,
+            slowness_uncertainty_s_per_deg=self.slowness_uncertainty_s_per_deg,
+        )
+
+
+# From an automatic origin, and reviews by the ids of its picks, to an origin with the same picks.
+Relocate = Callable[[Origin, Mapping[str, Review]], Origin]
+
+
 class LiveEvent(NamedTuple):
-    """An event of the bulletin. It keeps its id through its revisions, which count from 1."""
+    """An event of the bulletin. It keeps its id through its revisions, which count from 1.
+
+    With `reviews`, by the ids of its picks, its origin follows them and `automatic` is the pipeline's.
+    """
 
     event: BulletinEvent
     revision: int
     is_final: bool
+    automatic: Origin | None = None
+    reviews: Mapping[str, Review] = {}
 
 
 class SignalDetection(NamedTuple):
     pick: Pick
     event_id: str | None = None
     association: Association | None = None
+    review: Review | None = None
+
+
+class Reviewed(NamedTuple):
+    """How things stand after a review was given or withdrawn. A repeat is no news."""
+
+    detection: SignalDetection
+    event: LiveEvent | None
+    is_news: bool
 
 
 class Findings(NamedTuple):

@@ -9,13 +9,13 @@ from typing import Any
 
 from seistwin.config.watching import Watcher
 from seistwin.core.errors import notices
-from seistwin.live.bus import Bus, Retraction
+from seistwin.live.bus import Bus
 from seistwin.live.keeper import Keeper
 from seistwin.live.model import Findings, Injection, SignalDetection, StoreUnavailable
 from seistwin.live.opening import OpenRun
 from seistwin.live.resident import Resident, ResidentLost
-from seistwin.live.resuming import Resumption, resumption
-from seistwin.pipeline.model import Pick
+from seistwin.live.resuming import REMEMBERED_S, Resumption, resumption
+from seistwin.pipeline.model import Origin, Pick
 
 _log = logging.getLogger("seistwin.live")
 
@@ -128,21 +128,27 @@ class LivePipeline:
         clock, associated_s, told = self._run.clock, start.past.from_s, len(self._journal)
         await stage(self._run.twin, self._most_watched, self._journal[:told], start.past)
         scored_s = associated_s
+        scored_revisions: dict[str, int] = {}
         while True:
+            revisions, reviewed = await self._reviewed(scored_revisions, associated_s)
             began_s, processed_s = time.monotonic(), self.processed_s or start.processed_s
             # Time with no picks, such as a long stop, is crossed in one step.
             next_s = min((each.time_s for each in self._picks), default=processed_s)
             now_s = min(processed_s, max(associated_s, next_s) + _MOST_BEHIND_S)
             is_behind = now_s < clock.now_s() - max(_LONGEST_STEP_S, 10 * clock.speed)
             # Scoring is rationed, so a pause can find the score behind.
-            if now_s > associated_s or self.score is None or (clock.paused and now_s > scored_s + 10):
+            is_unscored = (
+                self.score is None or reviewed is not None or (clock.paused and now_s > scored_s + 10)
+            )
+            if now_s > associated_s or is_unscored:
                 news, told = self._journal[told:], len(self._journal)
                 picks = [each for each in self._picks if each.time_s < now_s]
                 self._picks = [each for each in self._picks if each.time_s >= now_s]
                 # A pipeline that cannot keep up still has its say from time to time.
                 is_hurried = is_behind and (now_s < processed_s or began_s < self._began_s + _LONGEST_WAIT_S)
                 sizing = self._config.current.settings.magnitudes()
-                findings, score = await stage(now_s, news, clock.speed, picks, is_hurried, sizing)
+                findings, score = await stage(now_s, news, clock.speed, picks, is_hurried, sizing, reviewed)
+                scored_revisions = revisions
                 self.associated_s = associated_s = now_s
                 scored_s = now_s if score else scored_s
                 await self._tell(findings, score)
@@ -150,16 +156,32 @@ class LivePipeline:
             rest_s = min(spent_s, 1.0 / max(clock.speed, 1.0))
             await asyncio.sleep(_POLL_S if is_behind else max(_FORECAST_EVERY_S - spent_s, rest_s))
 
+    async def _reviewed(
+        self, known: dict[str, int], now_s: float
+    ) -> tuple[dict[str, int], dict[str, Origin] | None]:
+        """The revisions of the reviewed events that are scored, and their origins if those are news.
+
+        They come from the store, as any server may have taken the review.
+        """
+        store = self._run.store
+
+        def read() -> tuple[dict[str, int], dict[str, Origin] | None]:
+            revisions = store.reviewed_revisions(now_s - REMEMBERED_S - _MOST_BEHIND_S)
+            if revisions == known:
+                return known, None
+            return revisions, {name: live.event.origin for name in revisions if (live := store.event(name))}
+
+        with suppress(StoreUnavailable):
+            if self._keeper.is_up:
+                return await asyncio.to_thread(read)
+        return known, None
+
     async def _tell(self, findings: Findings, score: dict[str, Any] | None) -> None:
-        """Stored first, so that a client that hears of an event can ask for it."""
+        """The keeper tells of the events. Stored first, so that a client can ask for those of the score."""
         if findings.events or findings.retracted_ids:
             self._keeper.keep(findings)
         if findings.events or findings.retracted_ids or score:
             await self._keeper.flush()
         self.score = score or self.score
-        for name in findings.retracted_ids:
-            self._bus.publish(Retraction(name))
-        for event in findings.events:
-            self._bus.publish(event)
         if score:
             self._is_caught_up.set()

@@ -39,8 +39,10 @@ def resumption(store: Store, world: World, now_s: float) -> Resumption:
         return Resumption(
             processed_s, [], [], Past(processed_s, processed_s - 200, processed_s - _LONGEST_P_S, [])
         )
-    unfinished = store.events(is_final=False)
-    final = store.events(start_s=min(processed_s, stored_s) - REMEMBERED_S - 3600, is_final=True)
+    unfinished = store.events(is_final=False, as_found=True)
+    final = store.events(
+        start_s=min(processed_s, stored_s) - REMEMBERED_S - 3600, is_final=True, as_found=True
+    )
     # Association may have been hours behind picking, and then only its last event says how far it came.
     times_s = [each.event.origin.time_s for each in (*final, *unfinished)]
     searched_s = min(max(first_s, stored_s - REMEMBERED_S, *times_s), stored_s - _UNFINISHED_S)

@@ -23,6 +23,7 @@ from seistwin.live.keeper import Keeper
 from seistwin.live.model import Conflict, Injection, StoreUnavailable
 from seistwin.live.opening import OpenRun
 from seistwin.live.pipeline import LivePipeline
+from seistwin.live.relocation import Relocator
 from seistwin.sources.event import Event
 from seistwin.synthesis.fault_types import Fault, FaultWindow
 
@@ -57,11 +58,9 @@ class Service:
     ) -> None:
         self.config, self._stored_edition = config or Watcher(), 0
         self.world, self.clock, self.store = run.world, run.clock, run.store
-        self.bus, self.health, self.keeper = (
-            Bus(),
-            Health(run.world, self.config.current.settings),
-            Keeper(run.store),
-        )
+        self.bus, self.health = Bus(), Health(run.world, self.config.current.settings)
+        self._relocator = Relocator(run.world.network, run.world.model)
+        self.keeper = Keeper(run.store, self.bus, self._relocator)
         self.journal: list[Injection] = run.store.journal()
         self.pipeline = LivePipeline(run, self.journal, self.bus, self.keeper, self.config)
         self._retention, self._writing = retention or Retention(), asyncio.Lock()
@@ -82,6 +81,7 @@ class Service:
             _repeated(self.keeper.flush, 0.2),
             _repeated(self._prune, _PRUNED_EVERY_S),
             self.pipeline.run(),
+            self._prepare_for_reviews(),
             asyncio.to_thread(self._warm_up),
         ]
         tasks = [asyncio.create_task(each) for each in chores]
@@ -176,6 +176,14 @@ class Service:
                 if self.clock.is_stopped:
                     return
                 self.world.moment_magnitude(event)
+
+    async def _prepare_for_reviews(self) -> None:
+        """Not before there is an event to review. By then the associator has compiled most of the loops."""
+        while True:
+            await asyncio.sleep(1)
+            with suppress(StoreUnavailable):
+                if await asyncio.to_thread(self.store.events, limit=1):
+                    return await asyncio.to_thread(self._relocator.prepare)
 
     async def _check_health(self) -> None:
         for report in await asyncio.to_thread(self.health.update, self.clock.now_s()):

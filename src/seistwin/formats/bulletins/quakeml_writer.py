@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING
 from urllib.parse import quote, unquote
 
@@ -22,6 +22,7 @@ OPENING = opening(NAMESPACE, PUBLIC_ID)
 TYPE_NAMES = {"EARTHQUAKE": "earthquake", "EXPLOSION": "explosion", "UNKNOWN": "not reported"}
 _POLARITIES = {"up": "<polarity>positive</polarity>", "down": "<polarity>negative</polarity>", None: ""}
 _AUTOMATIC = "<evaluationMode>automatic</evaluationMode>"
+_REVIEWED = "<evaluationMode>manual</evaluationMode><evaluationStatus>reviewed</evaluationStatus>"
 
 
 def to_obspy_catalog(bulletin: Bulletin) -> "Catalog":
@@ -70,8 +71,13 @@ def _waveform_id(network: str, station: str, location: str = "", channel: str = 
     return f"<waveformID {codes}/>"
 
 
-def event_element(event: BulletinEvent, with_readings: bool = True) -> str:
-    """The readings are the picks, arrivals, amplitudes and station magnitudes. Their counts always stay."""
+def event_element(
+    event: BulletinEvent, with_readings: bool = True, reviewed_ids: Collection[str] = ()
+) -> str:
+    """The readings are the picks, arrivals, amplitudes and station magnitudes. Their counts always stay.
+
+    The picks of `reviewed_ids` are marked as reviewed, and with them the origin.
+    """
     name = public_id_of(event.id)
     magnitudes = [each for each in event.magnitudes if written(each.value) is not None]
     lines = [
@@ -79,12 +85,13 @@ def event_element(event: BulletinEvent, with_readings: bool = True) -> str:
         _tag("preferredMagnitudeID", f"{name}/magnitude/1" if magnitudes else None),
         _tag("type", TYPE_NAMES[event.kind]),
         _tag("typeCertainty", None if event.kind == "UNKNOWN" else "suspected"),
-        *_origin_lines(event.origin, name, with_readings),
+        *_origin_lines(event.origin, name, with_readings, _REVIEWED if reviewed_ids else _AUTOMATIC),
     ]
     for number, magnitude in enumerate(magnitudes, start=1):
         lines += _magnitude_lines(magnitude, f"{name}/magnitude/{number}", f"{name}/origin", with_readings)
     for number, association in enumerate(event.origin.associations if with_readings else (), start=1):
-        lines += _pick_lines(association.pick, f"{name}/pick/{number}")
+        evaluation = _REVIEWED if reviewed_ids and association.pick.id in reviewed_ids else _AUTOMATIC
+        lines += _pick_lines(association.pick, f"{name}/pick/{number}", evaluation)
     body = "\n      ".join(filter(None, lines))
     return f'    <event publicID="{name}"{_own_attributes(event)}>\n      {body}\n    </event>\n'
 
@@ -100,7 +107,7 @@ def _own_attributes(event: BulletinEvent) -> str:
     return "".join(f' seistwin:{key}="{value}"' for key, value in values.items() if value is not None)
 
 
-def _origin_lines(origin: Origin, name: str, with_readings: bool) -> Iterator[str]:
+def _origin_lines(origin: Origin, name: str, with_readings: bool, evaluation: str) -> Iterator[str]:
     yield f'<origin publicID="{name}/origin">'
     parts = [
         _quantity("time", format_time(origin.time_s), origin.time_uncertainty_s),
@@ -119,7 +126,7 @@ def _origin_lines(origin: Origin, name: str, with_readings: bool) -> Iterator[st
             + _tag("confidenceLevel", written(100 * ellipse.confidence))
         )
         parts.append(_tag("originUncertainty", region))
-    parts += [_tag("quality", _quality(origin) or None), _AUTOMATIC]
+    parts += [_tag("quality", _quality(origin) or None), evaluation]
     if with_readings:
         parts += [_arrival(each, name, number) for number, each in enumerate(origin.associations, start=1)]
     yield from (f"  {part}" for part in parts if part)
@@ -153,7 +160,7 @@ def _arrival(each: Association, name: str, number: int) -> str:
     )
 
 
-def _pick_lines(pick: Pick, name: str) -> Iterator[str]:
+def _pick_lines(pick: Pick, name: str, evaluation: str) -> Iterator[str]:
     waveform = _waveform_id(pick.network, pick.station, pick.location, pick.channel)
     yield (
         f'<pick publicID="{name}">{_quantity("time", format_time(pick.time_s), pick.uncertainty_s)}{waveform}'
@@ -162,7 +169,7 @@ def _pick_lines(pick: Pick, name: str) -> Iterator[str]:
         )
         + _quantity("backazimuth", written(pick.back_azimuth_deg), pick.back_azimuth_uncertainty_deg)
         + f"{_tag('phaseHint', escaped(pick.phase) or None)}{_POLARITIES[pick.first_motion]}"
-        + f"{_AUTOMATIC}</pick>"
+        + f"{evaluation}</pick>"
     )
     snr = None if pick.snr_db is None else written(10 ** (min(pick.snr_db, 1000) / 20))
     more = _tag("snr", snr) + _tag("pickID", name) + waveform

@@ -1,7 +1,9 @@
 """From live picks to a bulletin and its score."""
 
+import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from seistwin.earth.travel_times import travel_time_table
@@ -19,7 +21,7 @@ from seistwin.pipeline.location.locator import Locator
 from seistwin.pipeline.location.readings import Stations
 from seistwin.pipeline.lone_arrays import without_plane_waves
 from seistwin.pipeline.magnitudes.measuring import MagnitudeSettings
-from seistwin.pipeline.model import BulletinEvent, Pick
+from seistwin.pipeline.model import BulletinEvent, Origin, Pick
 from seistwin.twin import Twin
 
 LATEST_S = 600.0  # a pick whose data are delayed by more is a detection, but joins no event
@@ -53,6 +55,7 @@ class Associating:
         )
         self._forecast_s, self._scored_s, self._scored_tick_s = past.from_s, past.from_s, 0.0
         self._has_news = True
+        self._reviewed: Mapping[str, Origin] = {}
         self._sizing: MagnitudeSettings | None = None
         # The first samples of each station cost most, so they are had while the first picks are made.
         for watch in recording.watches:
@@ -67,8 +70,14 @@ class Associating:
         picks: Sequence[Pick],
         is_behind: bool,
         sizing: MagnitudeSettings | None = None,
+        reviewed: Mapping[str, Origin] | None = None,
     ) -> Report:
-        """All that was delivered by `now_s` has been picked. While it `is_behind`, nothing is forecast."""
+        """All that was delivered by `now_s` has been picked. While it `is_behind`, nothing is forecast.
+
+        `reviewed` replaces the origins, by event, that are scored in place of the automatic ones.
+        """
+        if reviewed is not None:
+            self._reviewed, self._scored_s, self._scored_tick_s = reviewed, -math.inf, -math.inf
         self._feed.move_to(now_s, journal, speed)
         findings, self._sizing, self._ledger.speed = Findings(), sizing, speed
         if associator := self._associator:
@@ -85,9 +94,11 @@ class Associating:
         if is_behind or not (is_stale or findings.events or findings.retracted_ids):
             return Report(findings, None)
         self._scored_s, self._scored_tick_s = now_s, time.monotonic()
-        return Report(
-            findings, self._scorekeeper.score((e.event for e in self._ledger.entries.values()), now_s)
+        served = (
+            replace(each.event, origin=self._reviewed.get(name, each.event.origin))
+            for name, each in self._ledger.entries.items()
         )
+        return Report(findings, self._scorekeeper.score(served, now_s))
 
     def _new(self, events: Sequence[BulletinEvent]) -> list[BulletinEvent]:
         new = [each for each in events if each.origin.time_s >= self._past.new_from_s]

@@ -3,11 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Table, false, literal, select, tuple_
 
-from seistwin.live.model import LiveEvent, SignalDetection
+from seistwin.live.model import LiveEvent, Review, SignalDetection
 from seistwin.live.store import tables
 from seistwin.live.store.saving import ORIGIN_FIELDS, PICK_FIELDS
 from seistwin.live.store.values import batches, is_storable, number, text_bound
@@ -26,11 +27,13 @@ Conditions = list[ColumnElement[bool]]
 Cursor = tuple[float, str]
 
 _MOST_ROWS = 2**31 - 1
-_ASSOCIATED = tables.detection.outerjoin(tables.association)
+_ASSOCIATED = tables.detection.outerjoin(tables.association).outerjoin(tables.review)
 _DETECTION_COLUMNS = (
     *(tables.detection.c[name] for name in PICK_FIELDS),
     *(tables.association.c[name] for name in ("event_id", *Association._fields[1:])),
+    *(tables.review.c[name] for name in Review._fields),
 )
+IS_REVIEWED = tables.event.c.id.in_(select(tables.automatic_origin.c.event_id))
 
 
 def equal(column: ColumnElement[Any], value: str | bool | None) -> Conditions:
@@ -62,10 +65,14 @@ def detections(connection: Connection, conditions: Conditions, limit: int | None
     return [_detection(row) for row in connection.execute(query.limit(_bounded(limit)))]
 
 
-def events(connection: Connection, conditions: Conditions, limit: int | None) -> list[LiveEvent]:
+def events(
+    connection: Connection, conditions: Conditions, limit: int | None, *, as_found: bool = False
+) -> list[LiveEvent]:
     order = tables.event.c.time_s.desc(), tables.event.c.id.desc()
     query = select(tables.event).where(*conditions).order_by(*order).limit(_bounded(limit))
-    return [each for rows in batches(connection.execute(query).all()) for each in _whole(connection, rows)]
+    rows = connection.execute(query).all()
+    found = [each for batch in batches(rows) for each in _whole(connection, batch)]
+    return list(map(_as_found, found, rows)) if as_found else found
 
 
 def masks(
@@ -99,10 +106,12 @@ def _bounded(limit: int | None) -> int | None:
 
 def _detection(row: Sequence[Any]) -> SignalDetection:
     pick = Pick(*row[: len(PICK_FIELDS)])
-    event_id, phase, *measures = row[len(PICK_FIELDS) :]
+    event_id, phase, *measures = row[len(PICK_FIELDS) : -len(Review._fields)]
+    reviewed = row[-len(Review._fields) :]
+    review = None if reviewed[0] is None else Review(*reviewed)
     if event_id is None:
-        return SignalDetection(pick)
-    return SignalDetection(pick, event_id, Association(pick, phase, *map(number, measures)))
+        return SignalDetection(pick, review=review)
+    return SignalDetection(pick, event_id, Association(pick, phase, *map(number, measures)), review)
 
 
 def _whole(connection: Connection, rows: Sequence[Any]) -> list[LiveEvent]:
@@ -116,9 +125,14 @@ def _whole(connection: Connection, rows: Sequence[Any]) -> list[LiveEvent]:
 
     associations, readings, magnitudes = defaultdict(list), defaultdict(list), defaultdict(list)
     evidence: dict[str, dict[str, float]] = defaultdict(dict)
-    for _, event_id, association in map(_detection, parts(tables.association, *_DETECTION_COLUMNS)):
+    reviews: dict[str | None, dict[str, Review]] = defaultdict(dict)
+    for pick, event_id, association, review in map(
+        _detection, parts(tables.association, *_DETECTION_COLUMNS)
+    ):
         if association is not None:
             associations[event_id].append(association)
+        if review is not None:
+            reviews[event_id][pick.id] = review
     for part in parts(tables.station_magnitude):
         reading = StationMagnitude(part.channel_id, number(part.value), part.amplitude_nm, part.period_s)
         readings[part.event_id, part.magnitude_position].append(reading)
@@ -127,19 +141,52 @@ def _whole(connection: Connection, rows: Sequence[Any]) -> list[LiveEvent]:
         magnitudes[part.event_id].append(Magnitude(part.type, number(part.value), part.spread, stations))
     for part in parts(tables.discriminant):
         evidence[part.event_id][part.name] = number(part.value)
-    return [_event(row, associations[row.id], magnitudes[row.id], evidence[row.id]) for row in rows]
+    kept = select(tables.automatic_origin).where(tables.automatic_origin.c.event_id.in_(ids))
+    automatic = {
+        row.event_id: _automatic(connection, row, associations[row.event_id])
+        for row in connection.execute(kept).all()
+    }
+    return [
+        LiveEvent(
+            _event(row, associations[row.id], magnitudes[row.id], evidence[row.id]),
+            row.revision,
+            row.is_final,
+            automatic.get(row.id),
+            reviews[row.id],
+        )
+        for row in rows
+    ]
 
 
 def _event(
     row: Any, associations: list[Association], magnitudes: list[Magnitude], evidence: dict[str, float]
-) -> LiveEvent:
+) -> BulletinEvent:
+    origin = _origin(row, associations)
+    return BulletinEvent(
+        row.id, origin, tuple(magnitudes), row.kind, row.kind_confidence, evidence, row.log_odds
+    )
+
+
+def _origin(row: Any, associations: list[Association]) -> Origin:
     axes = [getattr(row, f"ellipse_{name}") for name in Ellipse._fields]
-    origin = Origin(
+    return Origin(
         **{name: getattr(row, name) for name in ORIGIN_FIELDS},
         ellipse=None if row.ellipse_confidence is None else Ellipse(*map(number, axes)),
         associations=tuple(associations),
     )
-    event = BulletinEvent(
-        row.id, origin, tuple(magnitudes), row.kind, row.kind_confidence, evidence, row.log_odds
-    )
-    return LiveEvent(event, row.revision, row.is_final)
+
+
+def _automatic(connection: Connection, row: Any, served: list[Association]) -> Origin:
+    """With the picks that the event still has."""
+    kept = tables.automatic_association.c
+    query = select(kept.detection_id, *(kept[name] for name in Association._fields[1:]))
+    fits: dict[str, list[Any]] = {
+        id: [phase, *map(number, measures)]
+        for id, phase, *measures in connection.execute(query.where(kept.event_id == row.event_id))
+    }
+    return _origin(row, [Association(each.pick, *fits[each.pick.id]) for each in served])
+
+
+def _as_found(live: LiveEvent, row: Any) -> LiveEvent:
+    event = replace(live.event, origin=live.automatic or live.event.origin)
+    return LiveEvent(event, live.revision - row.revision_offset, live.is_final)

@@ -15,11 +15,16 @@ _REST_S = 0.005  # a lock is not fair: without a rest this thread would take it 
 def prune(database: Database, processing_before_s: float, archive_before_s: float) -> None:
     detection = tables.detection.c
     is_loose_and_old = (detection.is_associated == false()) & (detection.time_s < processing_before_s)
+    # An analyst's work is kept as long as the bulletin is.
+    is_expendable: ColumnElement[bool] = detection.id.not_in(select(tables.review.c.detection_id))
     # The comparisons keep out NaN, which PostgreSQL takes to be later than any time.
     if archive_before_s > float("-inf"):
         _repeat(database, lambda each: _drop_events(each, archive_before_s))
+        is_forgotten = tables.retraction.c.time_s < archive_before_s
+        _repeat(database, lambda each: _drop(each, tables.retraction, is_forgotten))
+        is_expendable |= detection.time_s < archive_before_s
     if processing_before_s > float("-inf"):
-        _repeat(database, lambda each: _drop(each, tables.detection, is_loose_and_old))
+        _repeat(database, lambda each: _drop(each, tables.detection, is_loose_and_old & is_expendable))
         _repeat(database, lambda each: _drop(each, tables.mask, tables.mask.c.end_s < processing_before_s))
 
 

@@ -1,6 +1,6 @@
 """Writing findings, so that doing it twice changes nothing."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -10,7 +10,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from seistwin.live.model import Findings, LiveEvent
 from seistwin.live.store import tables
 from seistwin.live.store.values import Row, batches, plain, storable
-from seistwin.pipeline.model import Ellipse, Origin, Pick
+from seistwin.pipeline.model import Association, Ellipse, Origin, Pick
 
 PICK_FIELDS = tuple(each.name for each in fields(Pick))
 ORIGIN_FIELDS = tuple(each.name for each in fields(Origin) if each.name not in ("ellipse", "associations"))
@@ -30,33 +30,64 @@ def upsert(
     connection.execute(insert.on_conflict_do_update(index_elements=keys, set_=changes, where=where), values)
 
 
-def save(connection: Connection, findings: Findings) -> None:
+def save(connection: Connection, findings: Findings) -> list[LiveEvent]:
+    """As the pipeline found them, with no review. Returns the events that were new enough to write."""
     # A pick that an event holds stays as that event saw it.
     loose = (_pick_row(pick, is_associated=False) for pick in findings.picks)
     upsert(connection, tables.detection, loose, where=~tables.detection.c.is_associated)
     upsert(connection, tables.mask, (mask._asdict() for mask in findings.masks), rising="end_s")
     retracted_ids = set(findings.retracted_ids)
-    events = _newest(connection, [each for each in findings.events if each.event.id not in retracted_ids])
+    given = [each for each in findings.events if each.event.id not in retracted_ids]
+    events, offsets = _newest(connection, given)
+    _note_retractions(connection, findings.retracted_ids)
     _remove(connection, [*retracted_ids, *(each.event.id for each in events)])
-    _add(connection, events)
+    _add(connection, events, offsets)
     if findings.processed_s is not None:
         row = {"id": tables.ONLY_ROW, "processed_s": findings.processed_s}
         upsert(connection, tables.progress, [row], rising="processed_s")
+    return events
 
 
-def _newest(connection: Connection, events: Sequence[LiveEvent]) -> list[LiveEvent]:
-    """Those that no higher revision outdates, here or in the store, in the order given."""
+def origin_row(origin: Origin) -> Row:
+    return {
+        **{name: getattr(origin, name) for name in ORIGIN_FIELDS},
+        **{f"ellipse_{name}": getattr(origin.ellipse, name, None) for name in Ellipse._fields},
+    }
+
+
+def association_rows(event_id: str, origin: Origin) -> list[Row]:
+    return [
+        {"event_id": event_id, "detection_id": each.pick.id}
+        | {name: getattr(each, name) for name in Association._fields[1:]}
+        for each in origin.associations
+    ]
+
+
+def _newest(connection: Connection, events: Sequence[LiveEvent]) -> tuple[list[LiveEvent], dict[str, int]]:
+    """Those that no higher revision outdates, here or in the store, in the order given; and their offsets."""
     revisions: dict[str, int] = {}
+    offsets: dict[str, int] = {}
+    event, retraction = tables.event.c, tables.retraction.c
     for ids in batches([storable(each.event.id) for each in events]):
-        query = select(tables.event.c.id, tables.event.c.revision).where(tables.event.c.id.in_(ids))
-        revisions |= {row.id: row.revision for row in connection.execute(query)}
+        gone = select(retraction.id, retraction.revision).where(retraction.id.in_(ids))
+        offsets |= {row.id: row.revision for row in connection.execute(gone)}
+        stored = select(event.id, event.revision, event.revision_offset).where(event.id.in_(ids))
+        for name, revision, offset in connection.execute(stored):
+            revisions[name], offsets[name] = revision - offset, offset
     newest: dict[str, LiveEvent] = {}
     for each in events:
         name = storable(each.event.id)
         if each.revision >= revisions.get(name, each.revision):
             newest.pop(name, None)
             newest[name], revisions[name] = each, each.revision
-    return list(newest.values())
+    return list(newest.values()), offsets
+
+
+def _note_retractions(connection: Connection, event_ids: Sequence[str]) -> None:
+    event = tables.event.c
+    for ids in batches([storable(each) for each in event_ids]):
+        rows = connection.execute(select(event.id, event.revision, event.time_s).where(event.id.in_(ids)))
+        upsert(connection, tables.retraction, [row._asdict() for row in rows])
 
 
 def _remove(connection: Connection, event_ids: Sequence[str]) -> None:
@@ -68,22 +99,21 @@ def _remove(connection: Connection, event_ids: Sequence[str]) -> None:
         connection.execute(delete(tables.event).where(tables.event.c.id.in_(ids)))
 
 
-def _add(connection: Connection, events: Sequence[LiveEvent]) -> None:
-    picks, associations, magnitudes, readings, discriminants = [], [], [], [], []
-    for event, _, _ in events:
+def _add(connection: Connection, events: Sequence[LiveEvent], offsets: Mapping[str, int]) -> None:
+    picks: list[Row] = []
+    associations, magnitudes, readings, discriminants = [], [], [], []
+    for event in (each.event for each in events):
         key: Row = {"event_id": event.id}
-        for position, association in enumerate(event.origin.associations):
-            picks.append(_pick_row(association.pick, is_associated=True))
-            row = association._asdict() | key | {"position": position, "detection_id": picks[-1]["id"]}
-            del row["pick"]
-            associations.append(row)
+        picks += [_pick_row(each.pick, is_associated=True) for each in event.origin.associations]
+        for position, row in enumerate(association_rows(event.id, event.origin)):
+            associations.append(row | {"position": position})
         for position, (scale, value, spread, stations) in enumerate(event.magnitudes):
             magnitudes.append(key | {"position": position, "type": scale, "value": value, "spread": spread})
             for index, reading in enumerate(stations):
                 readings.append(key | {"magnitude_position": position, "position": index} | reading._asdict())
         for position, (name, value) in enumerate(event.kind_evidence.items()):
             discriminants.append(key | {"position": position, "name": name, "value": value})
-    upsert(connection, tables.event, map(_event_row, events))
+    upsert(connection, tables.event, (_event_row(e, offsets.get(storable(e.event.id), 0)) for e in events))
     upsert(connection, tables.detection, picks)
     upsert(connection, tables.association, associations)  # keyed by the pick, so the last claim stands
     upsert(connection, tables.magnitude, magnitudes)
@@ -96,12 +126,12 @@ def _pick_row(pick: Pick, *, is_associated: bool) -> Row:
     return row | {"id": pick.id, "station_id": pick.station_id, "is_associated": is_associated}
 
 
-def _event_row(live: LiveEvent) -> Row:
-    event, origin = live.event, live.event.origin
+def _event_row(live: LiveEvent, revision_offset: int) -> Row:
+    event = live.event
     return {
-        "revision": live.revision,
+        "revision": live.revision + revision_offset,
+        "revision_offset": revision_offset,
         "is_final": live.is_final,
         **{name: getattr(event, name) for name in ("id", "kind", "kind_confidence", "log_odds")},
-        **{name: getattr(origin, name) for name in ORIGIN_FIELDS},
-        **{f"ellipse_{name}": getattr(origin.ellipse, name, None) for name in Ellipse._fields},
+        **origin_row(event.origin),
     }

@@ -10,8 +10,19 @@ from sqlalchemy import delete, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from seistwin.core.errors import SeistwinError
-from seistwin.live.model import ClockState, Conflict, Findings, Injection, LiveEvent, Run, SignalDetection
-from seistwin.live.store import journal, opening, queries, retention, saving, tables
+from seistwin.live.model import (
+    ClockState,
+    Conflict,
+    Findings,
+    Injection,
+    LiveEvent,
+    Relocate,
+    Review,
+    Reviewed,
+    Run,
+    SignalDetection,
+)
+from seistwin.live.store import journal, opening, queries, retention, reviewing, saving, tables
 from seistwin.live.store.configuration import configuration_rows, definition_rows
 from seistwin.live.store.queries import Cursor, equal, within
 from seistwin.network.model import Network
@@ -116,10 +127,25 @@ class Store:
             rows = connection.execute(select(entry.id, entry.kind, entry.what).order_by(entry.position)).all()
         return [journal.injection_of(*row) for row in rows]
 
-    def save(self, findings: Findings) -> None:
-        """All or nothing, and idempotent. An event that is both given and retracted is retracted."""
-        with self._database.writing(alone=True) as connection:
-            saving.save(connection, findings)
+    def save(self, findings: Findings, relocate: Relocate | None = None) -> list[LiveEvent]:
+        """All or nothing, and idempotent. An event that is both given and retracted is retracted.
+
+        Events are given as found, and those that this changed come back as served. Reviews need `relocate`.
+        """
+        solutions = reviewing.Solutions(relocate)
+        return solutions.written(self._database, lambda each: reviewing.save(each, findings, solutions))
+
+    def review(self, id: str, review: Review | None, relocate: Relocate) -> Reviewed | None:
+        """Set or withdraw a detection's review, and relocate its event. None for an unknown detection."""
+        solutions = reviewing.Solutions(relocate)
+        return solutions.written(self._database, lambda each: reviewing.review(each, id, review, solutions))
+
+    def reviewed_revisions(self, start_s: float) -> dict[str, int]:
+        """By id, of the reviewed events from that time on."""
+        event = tables.event.c
+        query = select(event.id, event.revision).where(queries.IS_REVIEWED, event.time_s >= start_s)
+        with self._database.reading() as connection:
+            return {row.id: row.revision for row in connection.execute(query)}
 
     def processed_s(self) -> float | None:
         with self._database.reading() as connection:
@@ -154,11 +180,12 @@ class Store:
         is_final: bool | None = None,
         limit: int | None = None,
         before: Cursor | None = None,
+        as_found: bool = False,
     ) -> list[LiveEvent]:
-        """Newest first by (origin time, id)."""
+        """Newest first by (origin time, id). `as_found` gives the associator's own origins and revisions."""
         conditions = within(tables.event, start_s, end_s, before) + equal(tables.event.c.is_final, is_final)
         with self._database.reading() as connection:
-            return queries.events(connection, conditions, limit)
+            return queries.events(connection, conditions, limit, as_found=as_found)
 
     def event(self, id: str) -> LiveEvent | None:
         with self._database.reading() as connection:

@@ -121,7 +121,7 @@ journal = Table(
     *_required(Double, "time_s"),
 )
 
-# The automatic measurements. An analyst's belong in a table of their own, which a new pick cannot overwrite.
+# The automatic measurements. An analyst's are in `review`, which a new pick cannot overwrite.
 detection = Table(
     "processing_detection",
     metadata,
@@ -138,6 +138,14 @@ detection = Table(
     Index(None, "time_s", "id"),
     Index(None, "station_id", "time_s", "id"),
     Index(None, "is_associated", "time_s"),
+)
+review = Table(
+    "processing_review",
+    metadata,
+    _key("detection_id", _ID, "processing_detection.id"),
+    *_required(Double, "reviewed_s back_azimuth_deg back_azimuth_uncertainty_deg"),
+    *_required(Double, "slowness_s_per_deg slowness_uncertainty_s_per_deg"),
+    *_measured("fstat band_low_hz band_high_hz window_start_s window_length_s"),
 )
 mask = Table(
     "processing_mask",
@@ -161,6 +169,8 @@ event = Table(
     *_measured("depth_km time_uncertainty_s depth_uncertainty_km rms_s gap_deg kind_confidence log_odds"),
     *_measured("ellipse_semi_major_km ellipse_semi_minor_km ellipse_azimuth_deg ellipse_confidence"),
     Column("iterations", Integer),
+    # By so much `revision` is ahead of the associator's own count, which knows of no review.
+    Column("revision_offset", Integer, nullable=False, server_default="0"),
     Index(None, "time_s", "id"),
     Index(None, "is_final", "time_s", "id"),
 )
@@ -172,6 +182,33 @@ association = Table(
     *_required(Integer, "position"),
     *_required(Text, "phase"),
     *_measured("distance_deg azimuth_deg residual_s weight"),
+)
+# Only a reviewed event has rows in these two: what the two above would hold without its reviews.
+automatic_origin = Table(
+    "archive_automatic_origin",
+    metadata,
+    _key("event_id", _ID, "archive_event.id"),
+    *_required(Boolean, "depth_is_held"),
+    *_required(Double, "time_s latitude longitude"),
+    *_measured("depth_km time_uncertainty_s depth_uncertainty_km rms_s gap_deg"),
+    *_measured("ellipse_semi_major_km ellipse_semi_minor_km ellipse_azimuth_deg ellipse_confidence"),
+    Column("iterations", Integer),
+)
+automatic_association = Table(
+    "archive_automatic_association",
+    metadata,
+    _key("event_id", _ID, "archive_event.id"),
+    _key("detection_id", _ID),
+    *_required(Text, "phase"),
+    *_measured("distance_deg azimuth_deg residual_s weight"),
+)
+# An event that comes back under its old id counts on from here.
+retraction = Table(
+    "archive_retraction",
+    metadata,
+    _key("id", _ID),
+    *_required(Integer, "revision"),
+    *_required(Double, "time_s"),
 )
 magnitude = Table(
     "archive_magnitude",

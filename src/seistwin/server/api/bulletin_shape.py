@@ -46,6 +46,11 @@ class LocationMethod(Camel):
     residual_rms: Measured = Field(None, serialization_alias="residualRMS", description="Seconds")
 
 
+class AutomaticOrigin(Camel):
+    origin_time: Time
+    location: Location
+
+
 class BulletinEvent(Camel):
     id: str
     origin_time: Time
@@ -57,7 +62,8 @@ class BulletinEvent(Camel):
     associated_detections: list[str]
     location_method: LocationMethod
     revision: int = Field(description="It counts from 1, and the id stays")
-    final: bool = Field(description="No further pick will change it")
+    final: bool = Field(description="No further pick will change it, though a review may")
+    automatic: AutomaticOrigin | None = Field(None, description="Where it would be without its reviews")
 
 
 def bulletin_event(live: LiveEvent) -> BulletinEvent:
@@ -79,14 +85,19 @@ def bulletin_event(live: LiveEvent) -> BulletinEvent:
         location=_location(origin),
         magnitude=next(magnitudes, None),
         type=event.kind,
-        status="AUTOMATIC",
+        status="REVIEWED" if live.reviews else "AUTOMATIC",
         associated_detections=[each.pick.id for each in origin.associations],
         location_method=LocationMethod(
             algorithm="Geiger", iterations=origin.iterations, residual_rms=origin.rms_s
         ),
         revision=live.revision,
         final=live.is_final,
+        automatic=live.automatic and _automatic(live.automatic),
     )
+
+
+def _automatic(origin: Origin) -> AutomaticOrigin:
+    return AutomaticOrigin(origin_time=format_time(origin.time_s), location=_location(origin))
 
 
 def _location(origin: Origin) -> Location:

@@ -81,6 +81,22 @@ class LocationContribution(Camel):
     weight: Measured = None
 
 
+class Window(Camel):
+    start: Time
+    length_s: float
+
+
+class Review(Camel):
+    """An analyst's measurement, which takes the automatic one's place in the location."""
+
+    azimuth: Quantity = Field(description="From the station to the source")
+    slowness: Quantity
+    fstat: Measured = None
+    frequency_band: FrequencyBand | None = None
+    window: Window | None = None
+    reviewed_at: Time = Field(description="In the twin's time")
+
+
 class SignalDetection(Camel):
     id: str
     station_id: str = Field(description="For a pick on a beam, NET and the array's name")
@@ -97,10 +113,11 @@ class SignalDetection(Camel):
     processing_info: ProcessingInfo
     associated_event_id: str | None = None
     location_contribution: LocationContribution | None = None
+    review: Review | None = None
 
 
 def signal_detection(detection: model.SignalDetection) -> SignalDetection:
-    pick, event_id, association = detection
+    pick, event_id, association, review = detection
     channel_id, features = f"{pick.station_id}.{pick.location}.{pick.channel}", _features(pick)
     band, period_s = features.frequency_band, finite(pick.period_s)
     shown = SignalDetection(
@@ -123,6 +140,7 @@ def signal_detection(detection: model.SignalDetection) -> SignalDetection:
             filter_applied=f"Butterworth {band.low:g}-{band.high:g} Hz" if band else None,
         ),
         associated_event_id=event_id,
+        review=review and _review(review),
     )
     if pick.first_motion:
         is_up = pick.first_motion == "up"
@@ -133,6 +151,25 @@ def signal_detection(detection: model.SignalDetection) -> SignalDetection:
             residual_time=association.residual_s, weight=association.weight
         )
     return shown
+
+
+def _review(review: model.Review) -> Review:
+    low_hz, high_hz = review.band_low_hz, review.band_high_hz
+    start_s, length_s = review.window_start_s, review.window_length_s
+    return Review(
+        azimuth=Quantity(
+            value=review.back_azimuth_deg, units="deg", uncertainty=review.back_azimuth_uncertainty_deg
+        ),
+        slowness=Quantity(
+            value=review.slowness_s_per_deg, units="s/deg", uncertainty=review.slowness_uncertainty_s_per_deg
+        ),
+        fstat=review.fstat,
+        frequency_band=FrequencyBand(low=low_hz, high=high_hz) if low_hz and high_hz else None,
+        window=Window(start=format_time(start_s), length_s=length_s)
+        if start_s is not None and length_s
+        else None,
+        reviewed_at=format_time(review.reviewed_s),
+    )
 
 
 def _subtype(distance_deg: float) -> Subtype:

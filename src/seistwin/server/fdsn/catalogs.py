@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import NamedTuple
 
 from seistwin.formats.bulletins import quakeml_writer as bulletin_writer
 from seistwin.formats.catalogs import quakeml_writer as truth_writer
+from seistwin.live.model import LiveEvent
 from seistwin.live.store import Store
 from seistwin.live.world import World
 from seistwin.pipeline.model import BulletinEvent, Magnitude
@@ -33,6 +35,7 @@ class Entry(NamedTuple):
     magnitudes: tuple[Magnitude, ...]
     updated_s: float
     event: Event | BulletinEvent
+    reviewed_ids: tuple[str, ...] = ()  # of picks, which have their reviewed azimuth and slowness
 
 
 def _true(event: Event) -> Entry:
@@ -45,14 +48,27 @@ def _true(event: Event) -> Entry:
     )
 
 
-def _found(event: BulletinEvent) -> Entry:
-    origin = event.origin
+def _found(live: LiveEvent) -> Entry:
+    event, origin, reviews = live.event, live.event.origin, live.reviews
+    if reviews:
+        associations = (
+            each._replace(pick=review.applied_to(each.pick))
+            if (review := reviews.get(each.pick.id))
+            else each
+            for each in origin.associations
+        )
+        event = replace(event, origin=replace(origin, associations=tuple(associations)))
+    picked_s, reviewed_s = (
+        [e.pick.time_s for e in origin.associations],
+        [e.reviewed_s for e in reviews.values()],
+    )
     return Entry(
         *(event.id, origin.time_s, origin.latitude, origin.longitude, origin.depth_km),
         (bulletin_writer.TYPE_NAMES[event.kind], event.kind),
         tuple(m._replace(value=round(m.value, 2)) for m in event.magnitudes if math.isfinite(m.value)),
-        max([origin.time_s, *(each.pick.time_s for each in origin.associations)]),
+        max([origin.time_s, *picked_s, *reviewed_s]),
         event,
+        tuple(reviews),
     )
 
 
@@ -63,7 +79,7 @@ def entry_named(archive: Archive, name: str, catalog: str | None) -> Entry | Non
     ):
         return _true(true)
     if catalog != "truth" and (found := archive.store.event(bulletin_writer.event_id_of(name))):
-        return _found(found.event)
+        return _found(found)
     return None
 
 
@@ -73,7 +89,7 @@ def bulletin_pages(store: Store, start_s: float, end_s: float) -> Iterator[list[
     since_s = start_s if math.isfinite(start_s) else None
     while page := store.events(start_s=since_s, end_s=end_s, limit=_PAGE, before=before):
         # A revision between two pages can move an event from one to the other.
-        yield [_found(each.event) for each in page if each.event.id not in seen]
+        yield [_found(each) for each in page if each.event.id not in seen]
         seen.update(each.event.id for each in page)
         before = page[-1].event.origin.time_s, page[-1].event.id
 

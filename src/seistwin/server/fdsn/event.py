@@ -180,7 +180,7 @@ def _element(query: Query, entry: Entry) -> str:
     asked = entry.magnitudes if query["includeallmagnitudes"] else _tested(query, entry)
     magnitudes = (*entry.magnitudes[:1], *(each for each in entry.magnitudes[1:] if each in asked))
     return bulletin_writer.event_element(
-        replace(entry.event, magnitudes=magnitudes), query["includearrivals"]
+        replace(entry.event, magnitudes=magnitudes), query["includearrivals"], entry.reviewed_ids
     )
 
 

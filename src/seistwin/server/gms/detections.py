@@ -78,7 +78,8 @@ def signal_detection(detected: Detected, detection: SignalDetection) -> Tree:
 
 
 def _values(detection: SignalDetection) -> dict[str, Tree]:
-    pick, _, association = detection
+    pick, _, association, review = detection
+    pick = review.applied_to(pick) if review else pick
     time, phase = instant(pick.time_s), association.phase if association else pick.phase
     confidence = finite(pick.phase_confidence) if phase == pick.phase else None
     values = {"PHASE": present(value=gms_phase(phase), confidence=confidence, referenceTime=time)}

@@ -18,7 +18,7 @@ _SCALES = {"mb": ("MB", "P"), "Ms": ("MS", "LR"), "ML": ("ML", "S")}
 
 
 def event(directory: Directory, live: LiveEvent, stage: str) -> Tree:
-    """No analyst works here, so each later stage prefers the automatic hypothesis too."""
+    """Every stage prefers the one hypothesis, which follows the reviews if there are any."""
     name, origin = live.event.id, live.event.origin
     id = {"eventId": ids.event_id(name), "hypothesisId": ids.named_id(f"{name} hypothesis {live.revision}")}
     solution_id, source = ids.named_id(f"{name} solution {live.revision}"), _source(origin)

@@ -119,7 +119,7 @@ def events_with_detections(view: View, asked: StagedWindow) -> Answer:
     """The same events, with their detections and those detections' segments."""
     events = _events_in(view, asked)
     detections = [
-        SignalDetection(each.pick, live.event.id, each)
+        SignalDetection(each.pick, live.event.id, each, live.reviews.get(each.pick.id))
         for live in events
         for each in live.event.origin.associations
     ]
