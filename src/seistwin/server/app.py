@@ -27,6 +27,7 @@ from seistwin.server.api import (
     reviews,
     role,
     stations,
+    travel_times,
     waveforms,
 )
 from seistwin.server.api.confidence import Confidence
@@ -71,6 +72,7 @@ def create_app(service: Service, access: Access) -> ASGIApp:
         clock.router(service),
         events.router(service, confidence),
         journal.router(service, confidence),
+        travel_times.router(service),
         waveforms.router(service),
         record_section.router(service, recordings),
         noise.router(service, recordings),
