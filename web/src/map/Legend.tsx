@@ -6,15 +6,19 @@ export function Legend({ children }: { children: ComponentChildren }) {
   return <div class="map-legend">{children}</div>;
 }
 
+const DASHES = { line: "none", dashes: "0.9 0.6", dots: "0.3 0.4" };
+
 interface KeyProps {
-  shape: Marker["shape"] | "line" | "dashes";
+  shape: Marker["shape"] | keyof typeof DASHES;
   color: string;
   children?: ComponentChildren;
 }
 
 export function Key({ shape, color, children }: KeyProps) {
-  const { outline, fill } =
-    shape === "line" || shape === "dashes" ? { outline: "M-1.2 0H1.2", fill: 0 } : MARKER_SHAPES[shape];
+  const dashes = DASHES[shape as keyof typeof DASHES];
+  const { outline, fill } = dashes
+    ? { outline: "M-1.2 0H1.2", fill: 0 }
+    : MARKER_SHAPES[shape as Marker["shape"]];
   return (
     <span class="status">
       <svg
@@ -30,7 +34,7 @@ export function Key({ shape, color, children }: KeyProps) {
           fill-opacity={fill}
           stroke="currentColor"
           stroke-width="0.28"
-          stroke-dasharray={shape === "dashes" ? "0.55 0.37" : undefined}
+          stroke-dasharray={dashes}
         />
       </svg>
       {children}

@@ -63,9 +63,11 @@ export const clipRad = (reach: number): number => (1.05 * reach + 0.1) * RAD;
 export const pointOf = (projection: GeoProjection, { longitude, latitude }: Place): Point =>
   projection([longitude, latitude]) as Point;
 
+const inverted = (projection: GeoProjection, point: Point): Point => projection.invert?.(point) ?? [0, 0];
+
 /** Nothing if the point is off the Earth. */
 export function placeAt(projection: GeoProjection, point: Point): Place | undefined {
-  const [longitude, latitude] = projection.invert?.(point) as Point;
+  const [longitude, latitude] = inverted(projection, point);
   const place = { longitude: wrapped(longitude), latitude };
   const [x, y] = pointOf(projection, place);
   return Math.abs(latitude) <= 90 && Math.hypot(x - point[0], y - point[1]) < 1 ? place : undefined;
@@ -73,7 +75,7 @@ export function placeAt(projection: GeoProjection, point: Point): Place | undefi
 
 export function panned(camera: Camera, size: Size, [dx, dy]: Point): Camera {
   const middle: Point = [size.width / 2 - dx, size.height / 2 - dy];
-  const [longitude, latitude] = projectionOf(camera, size).invert?.(middle) as Point;
+  const [longitude, latitude] = inverted(projectionOf(camera, size), middle);
   return bounded({ ...camera, longitude, latitude }, size);
 }
 
@@ -125,15 +127,21 @@ export function projectAll(projection: GeoProjection, vectors: Float64Array): Fl
   return points;
 }
 
+export function middleOf(places: readonly Place[]): Place {
+  let [x, y, z] = [0, 0, 0];
+  for (const each of places) {
+    const [u, v, w] = vectorOf(each.longitude, each.latitude);
+    [x, y, z] = [x + u, y + v, z + w];
+  }
+  return { longitude: Math.atan2(y, x) / RAD, latitude: Math.atan2(z, Math.hypot(x, y)) / RAD };
+}
+
 /** The closest view of all the places. If they are spread far, or there are none, it is the world. */
 export function fitted(places: readonly Place[], size: Size): Camera {
   const world = { longitude: 0, latitude: 0, pxPerRad: widest(size) };
   if (!places.length || !size.width || !size.height) return world;
   const vectors = vectorsOf(places);
-  const [x, y, z] = [0, 1, 2].map((axis) =>
-    vectors.reduce((sum, each, n) => (n % 3 === axis ? sum + each : sum), 0),
-  ) as [number, number, number];
-  const mean = { longitude: Math.atan2(y, x) / RAD, latitude: Math.atan2(z, Math.hypot(x, y)) / RAD };
+  const mean = middleOf(places);
 
   function boxOf(camera: Camera): [number, number, number, number] {
     const points = projectAll(projectionOf(camera, size), vectors);
