@@ -25,3 +25,12 @@ def gms():
     if not GMS_DATA.is_dir():
         pytest.skip("no GMS reference files: set SEISTWIN_GMS_DATA to their folder")
     return GMS_DATA
+
+
+@pytest.fixture(scope="session")
+def local_run(tmp_path_factory):
+    """One paused server for the tests of routes and views that change nothing."""
+    from tests.server.local_run import serving
+
+    with serving(tmp_path_factory.mktemp("local_run")) as server:
+        yield server
