@@ -82,9 +82,8 @@ export function shade(context: CanvasRenderingContext2D, color: string, alpha: n
   context.globalAlpha = 1;
 }
 
-/** Writes labels with a halo, leaving out each that would touch an earlier one. */
-export function labeller(context: CanvasRenderingContext2D, halo: string) {
-  const taken: Box[] = [];
+/** Writes labels with a halo, leaving out each that would touch an earlier one or what is `taken`. */
+export function labeller(context: CanvasRenderingContext2D, halo: string, taken: Box[] = []) {
   return (text: string, x: number, y: number, color: string, align: "left" | "right" = "left"): boolean => {
     const width = context.measureText(text).width;
     const left = align === "left" ? x : x - width;

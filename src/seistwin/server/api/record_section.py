@@ -9,11 +9,9 @@ import numpy as np
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field, model_validator
 
-from seistwin.core.arrays import Floats
 from seistwin.core.times import format_time
 from seistwin.live.service import Service
 from seistwin.live.world import World
-from seistwin.pipeline.filters import Butterworth, FilterKind
 from seistwin.pipeline.model import BulletinEvent
 from seistwin.server.api import section_layout as layout
 from seistwin.server.api.errors import NotFound, problems
@@ -21,14 +19,13 @@ from seistwin.server.api.paging import EARLIEST_S
 from seistwin.server.api.recordings import Recordings
 from seistwin.server.api.replies import Time, encoded, reply
 from seistwin.server.api.section_layout import Component, Focus, Row
+from seistwin.server.api.section_samples import extremes, filtered, scaled, settling_s
 from seistwin.server.api.threads import ANALYSES, STORE
 from seistwin.sources.event import Event
 from seistwin.synthesis.records import Arrival
 from seistwin.synthesis.sampling import first_index_from
 
 _MOST_SAMPLES = 8_000_000
-_FULL_SCALE = 1000
-_SETTLING_CYCLES = 4  # of the low corner, before the window
 
 
 class SectionQuery(BaseModel, extra="forbid", allow_inf_nan=False):
@@ -75,7 +72,7 @@ class SectionTrace(BaseModel):
     start_s: float = Field(description="Of the first value, after the zero")
     step_s: float
     delivered_s: float = Field(description="Nothing has come yet from this time on")
-    lows: list[int | None] = Field(description="The least sample of each step; the trace's peak is 1000")
+    lows: list[int | None] = Field(description="The least sample of each step; full scale is 1000")
     highs: list[int | None] = Field(description="Null in a gap, or if the band is beyond the sample rate")
     arrivals: list[TrueArrival] = Field(
         description="Up to now: the event's own, and other events' clear ones"
@@ -96,7 +93,7 @@ class _Plan(NamedTuple):
     """The section, as yet without traces, and for each of them its row and its zero."""
 
     section: RecordSection
-    origin_s: float
+    focus: Focus
     rows: list[tuple[Row, float]]
     arrivals: Sequence[Arrival]
 
@@ -128,7 +125,7 @@ def _plan(
         start_s, end_s = query.start_s, query.end_s
     span_s = focus.time_s + start_s, min(focus.time_s + max(zeros_s, default=0) + end_s, now_s)
     others = layout.other_arrivals(world, focus, rows, span_s) if rows else []
-    read_s = end_s - start_s + _settling_s(low_hz)
+    read_s = end_s - start_s + settling_s(low_hz)
     every = math.ceil(read_s * sum(row.rate_hz * len(row.weights) for row in rows) / _MOST_SAMPLES)
     kept = [
         pair
@@ -144,37 +141,53 @@ def _plan(
         high_hz=high_hz,
         traces=[],
     )
-    return _Plan(section, focus.time_s, kept, [each for each in (*own, *others) if each.time_s <= now_s])
+    return _Plan(section, focus, kept, [each for each in (*own, *others) if each.time_s <= now_s])
 
 
-def _settling_s(low_hz: float) -> float:
-    return _SETTLING_CYCLES / low_hz if low_hz else 0.0
+def _eclipse_s(arrivals: Sequence[TrueArrival], event_id: str) -> float | None:
+    """When a stronger event follows this one's onset."""
+    own = [each for each in arrivals if each.event_id == event_id]
+    onset_s, snr = min((e.time_s for e in own), default=math.inf), max((e.snr for e in own), default=0.0)
+    return min((each.time_s for each in arrivals if each.time_s > onset_s and each.snr > snr), default=None)
 
 
-def _filtered(samples: Floats, rate_hz: float, low_hz: float, high_hz: float) -> Floats:
-    """Causal, so that nothing shows before its onset. Each run between gaps starts from its first sample."""
-    high_hz *= high_hz < rate_hz / 2
-    if low_hz >= rate_hz / 2 or np.isnan(samples).all():
-        return samples * np.nan
-    if not low_hz:
-        samples = samples - np.nanmedian(samples)
-    if low_hz or high_hz:
-        kind: FilterKind = "low-pass" if not low_hz else "band-pass" if high_hz else "high-pass"
-        band = Butterworth(kind, low_hz or None, high_hz or None)
-        edges = np.flatnonzero(np.diff(np.isfinite(samples), prepend=False, append=False))
-        for first, stop in edges.reshape(-1, 2):
-            offset = samples[first]
-            samples[first:stop] = band.apply(samples[first:stop] - offset, rate_hz) + offset * (not low_hz)
-    return samples
-
-
-def _extremes(samples: Floats, step: int) -> list[list[int | None]]:
-    starts, peak = np.arange(0, len(samples), step), np.fmax.reduce(np.abs(samples), initial=0.0)
-    scaled = np.round(samples * (_FULL_SCALE / peak if peak else 0.0))
-    return [
-        [None if math.isnan(each) else int(each) for each in extreme.reduceat(scaled, starts).tolist()]
-        for extreme in (np.fmin, np.fmax)
+def _trace(
+    world: World, recordings: Recordings, plan: _Plan, row: Row, zero_s: float, columns: int, now_s: float
+) -> SectionTrace:
+    section, station, rate_hz, at_s = plan.section, row.station, row.rate_hz, plan.focus.time_s + zero_s
+    streams = [each for each in world.link(station.id).streams if each.channel in row.weights]
+    delivered_s = min(each.frontier_s(now_s) for each in streams) - at_s
+    arrivals = [
+        TrueArrival(event_id=e.event_id, phase=e.phase, time_s=round(e.time_s - at_s, 3), snr=round(e.snr, 2))
+        for e in plan.arrivals
+        if f"{e.network}.{e.station}" == station.id and section.start_s <= e.time_s - at_s < section.end_s
     ]
+    lead = first_index_from(at_s + section.start_s - settling_s(section.low_hz), rate_hz)
+    first = first_index_from(at_s + section.start_s, rate_hz)
+
+    def count_before(time_s: float) -> int:
+        return max(first_index_from(at_s + min(time_s, section.end_s), rate_hz) - first, 0)
+
+    indices = range(lead, first + count_before(delivered_s))
+    parts = [row.weights[each.channel] * recordings.counts(each, indices, now_s) for each in streams]
+    samples = filtered(np.sum(parts, axis=0), rate_hz, section.low_hz, section.high_hz)[first - lead :]
+    eclipse_s = _eclipse_s(arrivals, plan.focus.id) or section.end_s
+    step = max(math.ceil(count_before(section.end_s) / columns), 1)
+    lows, highs = extremes(scaled(samples, count_before(row.p_s - zero_s), count_before(eclipse_s)), step)
+    return SectionTrace(
+        station_id=station.id,
+        array=station.array,
+        channel_ids=[each.id for each in streams],
+        distance_deg=row.distance_deg,
+        azimuth_deg=row.azimuth_deg,
+        zero_s=zero_s,
+        start_s=(first + (step - 1) / 2) / rate_hz - at_s,
+        step_s=step / rate_hz,
+        delivered_s=delivered_s,
+        lows=lows,
+        highs=highs,
+        arrivals=arrivals,
+    )
 
 
 def router(service: Service, recordings: Recordings) -> APIRouter:
@@ -196,44 +209,6 @@ def router(service: Service, recordings: Recordings) -> APIRouter:
         lay_out = laid_out_once if isinstance(event, Event) else laid_out
         return _plan(world, *lay_out(event, query.component, query.traces, query.station), query, now_s)
 
-    def trace(plan: _Plan, row: Row, zero_s: float, columns: int, now_s: float) -> SectionTrace:
-        section, station, rate_hz, at_s = plan.section, row.station, row.rate_hz, plan.origin_s + zero_s
-        streams = [each for each in world.link(station.id).streams if each.channel in row.weights]
-        lead, first, stop = (
-            first_index_from(at_s + each, rate_hz)
-            for each in (section.start_s - _settling_s(section.low_hz), section.start_s, section.end_s)
-        )
-        parts = [row.weights[e.channel] * recordings.counts(e, range(lead, stop), now_s) for e in streams]
-        samples = _filtered(np.sum(parts, axis=0), rate_hz, section.low_hz, section.high_hz)
-        step, delivered_s = (
-            max(math.ceil((stop - first) / columns), 1),
-            min(e.frontier_s(now_s) for e in streams),
-        )
-        lows, highs = _extremes(
-            samples[first - lead :][: max(math.ceil(delivered_s * rate_hz) - first, 0)], step
-        )
-        return SectionTrace(
-            station_id=station.id,
-            array=station.array,
-            channel_ids=[each.id for each in streams],
-            distance_deg=row.distance_deg,
-            azimuth_deg=row.azimuth_deg,
-            zero_s=zero_s,
-            start_s=(first + (step - 1) / 2) / rate_hz - at_s,
-            step_s=step / rate_hz,
-            delivered_s=delivered_s - at_s,
-            lows=lows,
-            highs=highs,
-            arrivals=[
-                TrueArrival(
-                    event_id=e.event_id, phase=e.phase, time_s=round(e.time_s - at_s, 3), snr=round(e.snr, 2)
-                )
-                for e in plan.arrivals
-                if f"{e.network}.{e.station}" == station.id
-                and section.start_s <= e.time_s - at_s < section.end_s
-            ],
-        )
-
     async def event_of(id: str, now_s: float) -> Event | BulletinEvent:
         if (event := await ANALYSES.run(world.event, id)) and EARLIEST_S <= event.time_s <= now_s:
             return event
@@ -252,7 +227,8 @@ def router(service: Service, recordings: Recordings) -> APIRouter:
         for row, zero_s in plan.rows:
             if await request.is_disconnected():  # as after a further zoom
                 break
-            plan.section.traces.append(await ANALYSES.run(trace, plan, row, zero_s, query.columns, now_s))
+            trace = await ANALYSES.run(_trace, world, recordings, plan, row, zero_s, query.columns, now_s)
+            plan.section.traces.append(trace)
         return reply(await ANALYSES.run(encoded, plan.section))
 
     return api

@@ -12,9 +12,19 @@ import { outline } from "./geometry";
 import type { StationRow } from "./rows";
 
 const NEAREST_COUNT = 8;
+const MARGIN = 1.3; // so that the legend does not cover the ellipse
 
 const point = ({ longitude, latitude }: Place) => [longitude, latitude];
-const ringOf = (at: Location) => (at.uncertainty?.ellipse ? outline(at, at.uncertainty.ellipse) : []);
+
+function ringOf(at: Location, scale = 1): Place[] {
+  const ellipse = at.uncertainty?.ellipse;
+  if (!ellipse) return [];
+  return outline(at, {
+    ...ellipse,
+    semiMajorKm: scale * ellipse.semiMajorKm,
+    semiMinorKm: scale * ellipse.semiMinorKm,
+  });
+}
 
 export function OriginMap({
   subject: { truth, found },
@@ -73,7 +83,10 @@ export function OriginMap({
       context.globalAlpha = 1;
     };
     const around = picked.length ? picked : placed(rows?.slice(0, NEAREST_COUNT) ?? []);
-    const fit = [...markers, ...(extent === "stations" ? around : located.flatMap(({ at }) => ringOf(at)))];
+    const fit = [
+      ...markers,
+      ...(extent === "stations" ? around : located.flatMap(({ at }) => ringOf(at, MARGIN))),
+    ];
     return { fit, markers, overlay };
   }, [truth, found, rows, extent, selected]);
   const tools = (

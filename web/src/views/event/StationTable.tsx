@@ -45,7 +45,7 @@ const COLUMNS: Column<StationRow>[] = [
   numeric("SNR", "Of P: a ratio of RMS in the best band", (row) => row.snr),
   {
     title: "First motion",
-    width: 88,
+    width: 108,
     value: (row) => row.first_motion,
     cell: ({ first_motion: motion }) => (motion ? `${motion === "up" ? "↑" : "↓"} ${motion}` : MISSING),
   },

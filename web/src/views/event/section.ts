@@ -1,6 +1,7 @@
 /** A record section as the server gives it, and how it is drawn. */
 import type { Detection } from "../../api/shapes";
 import {
+  type Box,
   holesIn,
   labeller,
   roundTicks,
@@ -136,11 +137,13 @@ export function drawSection(canvas: HTMLCanvasElement, size: Size, scene: Scene)
 
   // The truth is marked above each trace and the picks below, so that neither hides the other.
   context.font = `10px ${color("sans")}`;
-  const [label, markPx] = [labeller(context, color("panel")), Math.min(Math.max(halfPx, 8), 18)];
+  const taken: Box[] = [];
+  const [label, markPx] = [labeller(context, color("panel"), taken), Math.min(Math.max(halfPx, 10), 18)];
   const labels: { rank: number; write: () => void }[] = [];
   function mark(timeS: number, y: number, lengthPx: number, ink: string, text: string, rank: number): void {
     const x = xOf(timeS);
-    shade(context, color(ink), 1, x - 0.75, y, x + 0.75, y + lengthPx);
+    shade(context, color(ink), 1, x - 0.75, y + 0.2 * lengthPx, x + 0.75, y + lengthPx);
+    if (ink === "truth") taken.push([x, y + lengthPx + 2, x, y - 6]);
     const textY = y + lengthPx - 3 * Math.sign(lengthPx);
     if (text)
       labels.push({

@@ -101,7 +101,7 @@ function Network({ all }: { all: ReadonlyMap<string, Station> }) {
       </fieldset>
       <Panel title="Stations" note={`${count(shown.length)} of ${count(all.size)}`} tools={tools}>
         {shown.length ? (
-          <div class={pages[page]?.length === 1 ? "health-groups health-one" : "health-groups"}>
+          <div class="health-groups">
             {pages[page]?.map((each) => (
               <GroupCard
                 key={each.name}
@@ -124,8 +124,10 @@ function Network({ all }: { all: ReadonlyMap<string, Station> }) {
 
 function GroupCard({ group, isDense, isAlone }: { group: Group; isDense: boolean; isAlone: boolean }) {
   const { name, counts, size, stations } = group;
+  // As wide as its stations in one row, so that small groups share a line.
+  const widthPx = 16 + Math.max(stations.length * (isDense ? 20 : 67), 134);
   return (
-    <section aria-label={name} class={stations.length > (isDense ? 200 : 24) ? "health-wide" : undefined}>
+    <section aria-label={name} style={{ flex: `${stations.length} 1 ${widthPx}px` }}>
       <header>
         <h3>{name}</h3>
         {STATUSES.filter((each) => counts[each]).map((each) => (

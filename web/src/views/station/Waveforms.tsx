@@ -1,7 +1,7 @@
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Detection } from "../../api/shapes";
 import { clock, nowS } from "../../live/clock";
-import { connection } from "../../live/session";
+import { connection, connectionCount } from "../../live/session";
 import { bandOf } from "../../signal/bands";
 import { butterworth } from "../../signal/butterworth";
 import { Tape } from "../../signal/tape";
@@ -39,10 +39,11 @@ export function Waveforms({ channels, faults, picks, windowS, band }: Props) {
     (speed <= windowS / 2 && channels.every((each) => each.sample_rate_hz * speed <= MOST_STREAMED_HZ));
   // The right edge keeps behind a fast clock by as much as the feed does.
   const behindS = FEED_DELAY_S * Math.max(pace - 1, 0);
+  // They are new after a lost connection, as the server may have come back with another run.
   const tapes = useMemo(() => {
     const taped = (rateHz: number) => new Tape(rateHz, Math.ceil((1.3 * windowS + SETTLING_S) * rateHz));
     return new Map(channels.map((each) => [each.id, taped(each.sample_rate_hz)]));
-  }, [channels.map((each) => each.id + each.sample_rate_hz).join(), windowS]);
+  }, [channels.map((each) => each.id + each.sample_rate_hz).join(), windowS, connectionCount.value]);
   const [state, setState] = useState<{ of?: unknown; untilS?: number; error?: Error }>({});
   const [attempt, setAttempt] = useState(0);
   const { untilS, error } = state.of === tapes ? state : ({} as typeof state);
