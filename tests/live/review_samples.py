@@ -29,12 +29,12 @@ class Arrays:
         metres, azimuth_deg, _ = gps2dist_azimuth(site.latitude, site.longitude, latitude, longitude)
         return metres / 1000, azimuth_deg
 
-    def pick(self, code, phase="P", turned_deg=0.0):
+    def pick(self, code, phase="P", turned_deg=0.0, place=PLACE):
         site = self.sites[code]
-        distance_deg = locations2degrees(site.latitude, site.longitude, *PLACE)
+        distance_deg = locations2degrees(site.latitude, site.longitude, *place)
         ray = self._taup.get_travel_times(10, distance_deg, [phase])[0]
         measures = {
-            "back_azimuth_deg": (self.seen_from(code, *PLACE)[1] + turned_deg) % 360,
+            "back_azimuth_deg": (self.seen_from(code, *place)[1] + turned_deg) % 360,
             "back_azimuth_uncertainty_deg": 3.0,
             "slowness_s_per_deg": float(ray.ray_param_sec_degree),
         }

@@ -172,3 +172,14 @@ def test_two_arrays_put_the_event_where_their_bearings_cross(arrays, relocate):
     before_m, after_m = (gps2dist_azimuth(*PLACE, e.latitude, e.longitude)[0] for e in (automatic, origin))
     # Ten degrees are 600 km at this distance, and the picks take no account of the Earth's flattening.
     assert before_m > 300e3 and after_m < 60e3
+
+
+def test_a_reviewed_slowness_tells_apart_phases_that_come_together(arrays, relocate):
+    """Some 44 degrees from MKAR, PcP and PP cross. Their slownesses are near 3.5 and 10 s/deg."""
+    place = 2.6, 82.3
+    core, bounced = (arrays.pick("MKAR", phase, place=place) for phase in ("PcP", "PP"))
+    late = replace(core, phase="P", time_s=(core.time_s + bounced.time_s) / 2)
+    picks = [arrays.pick(code, phase, place=place) for code in arrays.sites for phase in "PS"]
+    automatic = arrays.event("E", [*picks, late]).event.origin
+    named = [relocate(automatic, {late.id: review(180, each)}).associations[-1].phase for each in (3.5, 10)]
+    assert named == ["PcP", "PP"]
