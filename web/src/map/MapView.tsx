@@ -35,7 +35,7 @@ interface Props {
   onPick?: (place: Place, subject?: Subject) => void;
   /** Whether a click on bare ground does something. */
   isAiming?: boolean;
-  /** Laid over the map, such as a `Legend`. */
+  /** A `Legend`, which goes below the map, or what is laid over it. */
   children?: ComponentChildren;
 }
 

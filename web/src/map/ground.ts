@@ -81,12 +81,13 @@ function drawGraticule(scene: Scene): void {
   context.stroke();
   Object.assign(context, { globalAlpha: 1, font: `10px ${color("sans")}` });
   const written: Point[] = [];
+  const worldBottom = (size.height + Math.PI * camera.pxPerRad) / 2;
   for (const { text, line } of lines) {
     const entry = entryOf(scene, line);
     if (!entry) continue;
     const half = context.measureText(text).width / 2 + 4;
     const x = Math.max(half, Math.min(size.width - half, entry[0]));
-    const y = Math.max(8, Math.min(size.height - 8, entry[1]));
+    const y = Math.max(8, Math.min(size.height - 8, entry[1] + (entry[1] > worldBottom - 1 ? 9 : 0)));
     if (written.some((each) => Math.abs(each[0] - x) < 2 * half && Math.abs(each[1] - y) < 14)) continue;
     written.push([x, y]);
     write(scene, text, x, y, "muted", "center");
@@ -106,11 +107,21 @@ function drawScaleBar(scene: Scene): void {
   write(scene, text, (left + right) / 2, y - 8, "text", "center");
 }
 
+/** Above and below a world that is less tall than the view. */
+function drawVoid({ context, color, camera, size }: Scene): void {
+  const voidPx = (size.height - Math.PI * camera.pxPerRad) / 2;
+  Object.assign(context, { fillStyle: color("raised"), globalAlpha: 1 });
+  if (voidPx > 0)
+    for (const top of [0, size.height - voidPx - 1]) context.fillRect(0, top, size.width, voidPx + 1);
+}
+
 export function drawGround(scene: Scene): void {
   const { context, path, color, camera, size } = scene;
   const reach = reachDeg(camera, size);
   const { land, borders } = outlines(camera, reach) ?? {};
   if (land && borders) {
+    const precisionPx = scene.projection.precision();
+    scene.projection.precision(0); // their points are close enough already
     context.beginPath();
     path(land);
     // A line under a device's pixel wide is drawn several times as fast.
@@ -122,7 +133,9 @@ export function drawGround(scene: Scene): void {
     path(borders);
     context.globalAlpha = 0.55;
     context.stroke();
+    scene.projection.precision(precisionPx);
   }
+  drawVoid(scene);
   drawGraticule(scene);
   if (reach < SCALE_BAR_REACH_DEG) drawScaleBar(scene);
 }

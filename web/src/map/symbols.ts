@@ -2,7 +2,8 @@
 import type { Place, Station } from "../api/shapes";
 import { STATUS_SHAPES } from "../ui/StatusMark";
 import { projectAll } from "./camera";
-import { type Scene, write } from "./scene";
+import { drawLabels } from "./labels";
+import type { Scene } from "./scene";
 
 /** In a square from -1 to 1, with the opacity of what fills each. */
 export const MARKER_SHAPES = {
@@ -40,7 +41,6 @@ interface Style {
 }
 
 const MOST_TRACED = 400;
-const MOST_LABELLED = 150;
 const ON_SCREEN_PX = 12;
 
 function trace(context: CanvasRenderingContext2D, style: Style, x: number, y: number, halo: string): void {
@@ -97,28 +97,6 @@ function stamp(
   context.putImageData(sheet, 0, 0);
 }
 
-/** Each goes to the right of its symbol, unless it would cover another symbol or label. */
-function label(scene: Scene, { stations, markers }: Symbols, seen: number[], points: Float32Array): void {
-  const at = (n: number) => [points[2 * n] as number, points[2 * n + 1] as number] as const;
-  const seenStations = seen.filter((n) => n < stations.length);
-  const named = seenStations.length <= MOST_LABELLED ? seenStations : [];
-  const taken = named.map(at).map(([x, y]) => ({ left: x - 4, right: x + 4, y }));
-  for (const n of [...seen.filter((each) => markers[each - stations.length]?.label), ...named]) {
-    const [marker, [x, y]] = [markers[n - stations.length], at(n)];
-    const text = marker?.label ?? stations[n]?.id.replace(/^[^.]*\./, "") ?? "";
-    const [gap, width] = [(marker?.radiusPx ?? 4) + 3, scene.context.measureText(text).width];
-    const left = [x + gap, x - gap - width].find(
-      (from) =>
-        from > 0 &&
-        from + width < scene.size.width &&
-        !taken.some((each) => Math.abs(each.y - y) < 10 && each.left < from + width && each.right > from),
-    );
-    if (left === undefined) continue;
-    taken.push({ left: left - 3, right: left + width + 3, y });
-    write(scene, text, left, y, marker?.color ?? "muted");
-  }
-}
-
 /** Returns where each was drawn. */
 export function drawSymbols(scene: Scene, symbols: Symbols): Float32Array {
   const [{ context, color, size }, { stations, markers }] = [scene, symbols];
@@ -159,8 +137,7 @@ export function drawSymbols(scene: Scene, symbols: Symbols): Float32Array {
   else
     for (const n of seen)
       trace(context, styleOf(n), points[2 * n] as number, points[2 * n + 1] as number, color("sea"));
-  context.font = `10px ${color("sans")}`;
-  label(scene, symbols, seen, points);
+  drawLabels(scene, symbols, seen, points);
   return points;
 }
 

@@ -38,7 +38,7 @@ export const COLUMNS = {
     ),
   },
   type: { title: "Type", value: (each) => each.typeName, cell: (each) => each.typeName },
-  place: { title: "Place", width: 108, cell: (each) => place(each.latitude, each.longitude, 1) },
+  place: { title: "Place", width: 118, cell: (each) => place(each.latitude, each.longitude, 1) },
   depth: {
     title: "km",
     hint: "Depth",

@@ -112,6 +112,12 @@ export function Accuracy({ score }: { score: FullScore }) {
         ) : (
           unmatched
         )}
+        {score.matches.length > 0 && (
+          <p class="muted padded">
+            The bias is the median, the spread is 1.48 median deviations, and 90 % of errors are smaller than
+            the last figure. A magnitude is compared with what the true source measures on its scale.
+          </p>
+        )}
       </Panel>
       <Panel title="Types" note="as the pipeline called them">
         {score.matches.length ? (
