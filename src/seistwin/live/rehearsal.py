@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from seistwin.live.relocation import Relocator
 from seistwin.live.resuming import Past
 from seistwin.live.stages.associating import Associating
 from seistwin.live.stages.detecting import Detecting
@@ -42,3 +43,4 @@ def _associate(twin: Twin) -> None:
     ]
     stage = Associating(twin, _ALL, (), Past(start_s, start_s, start_s, []))
     stage.step(start_s + _SPAN_S, (), 1.0, picks, is_behind=False)
+    Relocator(world.network, world.model).prepare()

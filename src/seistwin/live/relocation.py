@@ -14,7 +14,7 @@ from seistwin.earth.travel_times import travel_time_table
 from seistwin.earth.velocity import VelocityModel
 from seistwin.live.model import Review
 from seistwin.network.model import Network
-from seistwin.pipeline.association.accepted import _DOUBT
+from seistwin.pipeline.association.accepted import ellipse_widening
 from seistwin.pipeline.location import geiger
 from seistwin.pipeline.location.locator import Locator
 from seistwin.pipeline.location.phases import DEEPEST_KM, P, PhaseGrid, S, phase_name
@@ -73,7 +73,7 @@ class Relocator:
         is_held = automatic.depth_is_held or automatic.depth_km is None
         source, steps = _fitted(locator.grid, readings, families, start, is_held, is_reviewed)
         # As the associator widens it: a review is no reason to trust the other picks' names more.
-        widening = 1 + _DOUBT / max(len({each.station_id for each in seen}) - 2, 1)
+        widening = ellipse_widening(len({each.station_id for each in seen}))
         origin = locator.origin(
             seen, readings, families, source, steps, hold_depth=is_held, widening=widening
         )

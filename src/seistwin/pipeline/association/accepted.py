@@ -28,6 +28,10 @@ _CODA_PICKS = 0.5  # in each factor e of time after P, where P is strong
 _CODA_SETTLING_S, _SHORTEST_CODA_S = 2.0, 20.0
 
 
+def ellipse_widening(site_count: int) -> float:
+    return 1 + _DOUBT / max(site_count - 2, 1)
+
+
 class Accepted:
     def __init__(
         self, candidate: Candidate, locator: Locator, store: PickStore, listeners: Listeners
@@ -84,7 +88,7 @@ class Accepted:
     def event(self, occam: float) -> BulletinEvent:
         locator, candidate, picks = self._locator, self._candidate, self._picks
         readings, families = locator.stations.readings(picks), np.array(self._families)
-        widening = 1 + _DOUBT / max(len(set(self._sites)) - 2, 1)
+        widening = ellipse_widening(len(set(self._sites)))
         origin = locator.origin(
             picks, readings, families, candidate.source, candidate.steps, widening=widening
         )
