@@ -2,9 +2,9 @@
 
 Run with `python -m benchmarks.dashboard_map` after `make web`; it exits with 1 if a target is missed.
 
-The map is dragged and zoomed, from the world to a region and back, with one move to a frame. A frame's time runs
-from the move until all its canvases have been rasterised, which reading a pixel of each forces. Chromium has no
-GPU here. The route is driven once beforehand, so that the finer coastlines have come.
+The map is dragged and zoomed, from the world to a region and back, with one move to a frame. A frame's time
+runs from the move until all its canvases have been rasterised, which reading a pixel of each forces.
+The route is driven once beforehand, so that the finer coastlines have come.
 """
 
 import sys
@@ -22,7 +22,7 @@ VIEWPORT = {"width": 1920, "height": 1080}
 EVENT = {"time": "2024-03-13T23:52:00Z", "latitude": 38, "longitude": 142, "magnitude": 7}
 SCENARIO = {"start": START, "stations": STATIONS, "seismicity": {"rate_per_hour": 180}, "events": [EVENT]}
 
-# Callbacks of a frame run in the order asked for, so `begin` comes before the map's drawing and `end` after it.
+# A frame's callbacks run in the order asked for, so the map is drawn between `begin` and `end`.
 WATCH = """surface => {
     window.framesMs = [];
     const canvases = [...surface.querySelectorAll("canvas")];

@@ -168,7 +168,7 @@ function StationTip({ station }: { station: Station }) {
   return (
     <>
       <b>{station.id}</b> <StatusMark status={station.status} named />
-      <p>{station.name}</p>
+      <p>{station.array ? `${station.name} (array ${station.array})` : station.name}</p>
       <p class="muted">
         {placeText(station.latitude, station.longitude)} · AS{station.asn}
       </p>

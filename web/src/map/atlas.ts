@@ -8,7 +8,7 @@ import fineUrl from "world-atlas/countries-10m.json?url";
 import middleUrl from "world-atlas/countries-50m.json?url";
 import coarseUrl from "world-atlas/countries-110m.json?url";
 import { json } from "../api/http";
-import { type Camera, clipRad, vectorOf } from "./camera";
+import { type Camera, clipRad, TILTED_REACH_DEG, vectorOf } from "./camera";
 
 type Vector = [number, number, number];
 
@@ -95,7 +95,8 @@ export function outlines(
   const atlas = atlases.peek().findLast((each, n) => each && n <= level);
   if (!atlas) return undefined;
   const [middle, sightRad] = [vectorOf(camera.longitude, camera.latitude), clipRad(reach)];
-  const isSeen = (run: Run) => level === 0 || arcRad(run.centre, middle) < run.radiusRad + sightRad;
+  const isSeen = (run: Run) =>
+    reach >= TILTED_REACH_DEG || arcRad(run.centre, middle) < run.radiusRad + sightRad;
   const cut = ({ points, runs }: Line) =>
     runs.length
       ? [...runs.flatMap((run) => run.points.slice(0, isSeen(run) ? -1 : 1)), ...points.slice(-1)]

@@ -15,7 +15,8 @@ export type Point = [number, number];
 export const RAD = Math.PI / 180;
 export const EARTH_RADIUS_KM = 6371;
 
-const [UPRIGHT_REACH_DEG, TILTED_REACH_DEG] = [120, 60];
+const UPRIGHT_REACH_DEG = 120;
+export const TILTED_REACH_DEG = 60;
 const MOST_PX_PER_RAD = EARTH_RADIUS_KM * 2000; // half a metre to a pixel
 const FITTED_SHARE = 0.8;
 const LONE_PLACE_KM = 200;
@@ -48,13 +49,13 @@ export function projectionOf(camera: Camera, size: Size): GeoProjection {
     .rotate([-camera.longitude, -tiltDeg])
     .center([0, camera.latitude - tiltDeg])
     .scale(camera.pxPerRad)
-    .translate([size.width / 2, size.height / 2])
-    .clipExtent([
-      [-4, -4],
-      [size.width + 4, size.height + 4],
-    ]);
+    .translate([size.width / 2, size.height / 2]);
   const reach = reachDeg(camera, size);
-  return reach < TILTED_REACH_DEG ? projection.preclip(geoClipCircle(clipRad(reach))) : projection;
+  if (reach >= TILTED_REACH_DEG) return projection;
+  return projection.preclip(geoClipCircle(clipRad(reach))).clipExtent([
+    [-4, -4],
+    [size.width + 4, size.height + 4],
+  ]);
 }
 
 /** A cap about the middle of a tilted view that holds all of it. */

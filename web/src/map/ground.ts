@@ -61,7 +61,8 @@ function drawGraticule(scene: Scene): void {
   const [west, south, east, north] = extentOf(scene);
   const stepOver = (leastDeg: number) => STEPS_DEG.find((each) => each >= leastDeg) ?? 30;
   const upDeg = stepOver(Math.min(30, LINE_SPACING_PX / camera.pxPerRad / RAD));
-  const acrossDeg = stepOver(Math.min(30, ((east - west) * LINE_SPACING_PX) / size.width));
+  const pxPerDeg = Math.min(size.width / (east - west), east - west > 359 ? camera.pxPerRad * RAD : Infinity);
+  const acrossDeg = stepOver(Math.min(pxPerDeg < 1.8 ? 60 : 30, LINE_SPACING_PX / pxPerDeg));
   const parallels = multiples(south, north, upDeg)
     .filter((latitude) => Math.abs(latitude) < 90 - upDeg / 2)
     .map((latitude) => ({
@@ -84,7 +85,13 @@ function drawGraticule(scene: Scene): void {
   const worldBottom = (size.height + Math.PI * camera.pxPerRad) / 2;
   for (const { text, line } of lines) {
     const entry = entryOf(scene, line);
-    if (!entry) continue;
+    // At the side, a meridian's label would stand among the parallels'.
+    const isAside =
+      entry &&
+      Math.min(entry[0], size.width - entry[0]) < 1 &&
+      east - west < 359 &&
+      meridians.some((each) => each.line === line);
+    if (!entry || isAside) continue;
     const half = context.measureText(text).width / 2 + 4;
     const x = Math.max(half, Math.min(size.width - half, entry[0]));
     const y = Math.max(8, Math.min(size.height - 8, entry[1] + (entry[1] > worldBottom - 1 ? 9 : 0)));
@@ -107,12 +114,13 @@ function drawScaleBar(scene: Scene): void {
   write(scene, text, (left + right) / 2, y - 8, "text", "center");
 }
 
-/** Above and below a world that is less tall than the view. */
-function drawVoid({ context, color, camera, size }: Scene): void {
-  const voidPx = (size.height - Math.PI * camera.pxPerRad) / 2;
-  Object.assign(context, { fillStyle: color("raised"), globalAlpha: 1 });
-  if (voidPx > 0)
-    for (const top of [0, size.height - voidPx - 1]) context.fillRect(0, top, size.width, voidPx + 1);
+/** Round a world that is smaller than the view. */
+function drawVoid({ context, color, camera, size: { width, height } }: Scene): void {
+  const halfTurnPx = Math.PI * camera.pxPerRad;
+  const [besidePx, abovePx] = [width / 2 - halfTurnPx + 1, (height - halfTurnPx) / 2 + 1];
+  Object.assign(context, { fillStyle: color("panel"), globalAlpha: 1 });
+  if (abovePx > 2) for (const top of [0, height - abovePx]) context.fillRect(0, top, width, abovePx);
+  if (besidePx > 2) for (const left of [0, width - besidePx]) context.fillRect(left, 0, besidePx, height);
 }
 
 export function drawGround(scene: Scene): void {

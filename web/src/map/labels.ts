@@ -9,6 +9,8 @@ interface Spot {
   text?: string;
   ink: string;
   hiddenCount: number;
+  /** The array of all the stations there. */
+  array?: string;
 }
 
 const MOST_STATIONS = 400;
@@ -23,11 +25,17 @@ function stationSpots({ stations }: Symbols, seen: number[], points: Float32Arra
   for (const n of seen) {
     const [x, y] = [points[2 * n] as number, points[2 * n + 1] as number];
     const shared = spots.find((each) => Math.abs(each.x - x) + Math.abs(each.y - y) < SAME_PLACE_PX);
-    const text = stations[n]?.id.replace(/^[^.]*\./, "");
-    if (shared) shared.hiddenCount++;
-    else spots.push({ x, y, radiusPx: 4, text, ink: "muted", hiddenCount: 0 });
+    const [text, array] = [stations[n]?.id.replace(/^[^.]*\./, ""), stations[n]?.array];
+    if (!shared) spots.push({ x, y, radiusPx: 4, text, array, ink: "muted", hiddenCount: 0 });
+    else
+      Object.assign(shared, {
+        hiddenCount: shared.hiddenCount + 1,
+        array: array === shared.array ? array : undefined,
+      });
   }
-  return spots;
+  const isWhole = (spot: Spot) =>
+    spot.array && spot.hiddenCount && spots.every((each) => each === spot || each.array !== spot.array);
+  return spots.map((each) => (isWhole(each) ? { ...each, text: each.array, hiddenCount: 0 } : each));
 }
 
 /** Each goes to the right of its symbol or else to the left, unless it would cover another symbol or label. */

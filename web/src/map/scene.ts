@@ -34,7 +34,7 @@ export function write(
   context.save();
   context.setLineDash([]);
   Object.assign(context, { textAlign: align, lineWidth: 3, lineJoin: "round" });
-  Object.assign(context, { strokeStyle: color("sea"), fillStyle: color(ink) });
+  Object.assign(context, { strokeStyle: color("land"), fillStyle: color(ink) });
   context.strokeText(text, x, y);
   context.fillText(text, x, y);
   context.restore();

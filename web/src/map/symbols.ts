@@ -1,9 +1,10 @@
 /** The middle layer: stations and markers, and their labels. */
-import type { Place, Station } from "../api/shapes";
+import type { Place, Station, Status } from "../api/shapes";
 import { STATUS_SHAPES } from "../ui/StatusMark";
 import { projectAll } from "./camera";
 import { drawLabels } from "./labels";
 import type { Scene } from "./scene";
+import { type Stamp, stampAll, stampOf } from "./stamps";
 
 /** In a square from -1 to 1, with the opacity of what fills each. */
 export const MARKER_SHAPES = {
@@ -37,7 +38,7 @@ interface Style {
   color: string;
   radiusPx: number;
   isStation: boolean;
-  sprite?: { side: number; pixels: Uint32Array };
+  stamp?: Stamp;
 }
 
 const MOST_TRACED = 400;
@@ -55,46 +56,14 @@ function trace(context: CanvasRenderingContext2D, style: Style, x: number, y: nu
   context.restore();
 }
 
-let workshop: CanvasRenderingContext2D | undefined;
-let sheet: ImageData | undefined;
+/** There are few, as sizes are rounded. */
+const styles = new Map<string, Style>();
 
-function spriteOf(style: Style, halo: string): { side: number; pixels: Uint32Array } {
-  const side = 2 * Math.ceil((style.radiusPx + 1) * devicePixelRatio);
-  workshop ??= document.createElement("canvas").getContext("2d", { willReadFrequently: true }) ?? undefined;
-  const context = workshop as CanvasRenderingContext2D;
-  context.reset();
-  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, side / 2, side / 2);
-  trace(context, style, 0, 0, halo);
-  return { side, pixels: new Uint32Array(context.getImageData(0, 0, side, side).data.buffer) };
-}
-
-/** A canvas takes microseconds over each shape, which is too long for thousands. Copying pixels does not. */
-function stamp(
-  { context, color }: Scene,
-  seen: number[],
-  points: Float32Array,
-  styleOf: (n: number) => Style,
-) {
-  const [{ width, height }, ratio] = [context.canvas, devicePixelRatio];
-  if (sheet?.width !== width || sheet.height !== height) sheet = new ImageData(width, height);
-  const target = new Uint32Array(sheet.data.buffer).fill(0);
-  for (const n of seen) {
-    const style = styleOf(n);
-    style.sprite ??= spriteOf(style, color("sea"));
-    const { side, pixels } = style.sprite;
-    const left = Math.round((points[2 * n] as number) * ratio - side / 2);
-    const top = Math.round((points[2 * n + 1] as number) * ratio - side / 2);
-    const columns = Math.min(side, width - left);
-    for (let row = Math.max(0, -top); row < Math.min(side, height - top); row++) {
-      for (let column = Math.max(0, -left); column < columns; column++) {
-        const pixel = pixels[row * side + column] as number;
-        const at = (top + row) * width + left + column;
-        const opacity = pixel >>> 24;
-        if (opacity > 64 || opacity > (target[at] as number) >>> 24) target[at] = pixel;
-      }
-    }
-  }
-  context.putImageData(sheet, 0, 0);
+function styleOf(outline: string, fill: number, color: string, radiusPx: number, isStation: boolean): Style {
+  const key = `${outline} ${fill} ${color} ${radiusPx} ${devicePixelRatio}`;
+  const style = styles.get(key) ?? { shape: new Path2D(outline), fill, color, radiusPx, isStation };
+  styles.set(key, style);
+  return style;
 }
 
 /** Returns where each was drawn. */
@@ -111,32 +80,32 @@ export function drawSymbols(scene: Scene, symbols: Symbols): Float32Array {
   }
 
   const stationPx = stationCount > 4000 ? 2 : stationCount > MOST_TRACED ? 3 : 4.5;
-  const styles = new Map<string, Style>();
-  function styleOf(n: number): Style {
-    const status = stations[n]?.status;
-    const marker = status ? undefined : markers[n - stations.length];
-    const radiusPx = Math.min(40, Math.round(2 * (marker?.radiusPx ?? 0)) / 2);
-    const key = status ?? `${marker?.shape} ${marker?.color} ${radiusPx}`;
-    let style = styles.get(key);
-    if (style) return style;
-    const { outline, fill } = status
-      ? { outline: STATUS_SHAPES[status], fill: 1 }
-      : MARKER_SHAPES[(marker as Marker).shape];
-    style = {
-      shape: new Path2D(outline),
-      fill,
-      color: color(marker?.color ?? key.toLowerCase()),
-      radiusPx: status ? stationPx + (status === "GREEN" ? 0 : 0.8) : radiusPx,
-      isStation: !marker,
-    };
-    styles.set(key, style);
-    return style;
+  const ofStatus = (status: Status, radiusPx: number) =>
+    styleOf(STATUS_SHAPES[status], 1, color(status.toLowerCase()), radiusPx, true);
+  const [green, yellow, red] = [
+    ofStatus("GREEN", stationPx),
+    ofStatus("YELLOW", stationPx + 1),
+    ofStatus("RED", stationPx + 1),
+  ];
+  function styleAt(n: number): Style {
+    if (n < stations.length) {
+      const { status } = stations[n] as Station;
+      return status === "GREEN" ? green : status === "RED" ? red : yellow;
+    }
+    const marker = markers[n - stations.length] as Marker;
+    const { outline, fill } = MARKER_SHAPES[marker.shape];
+    return styleOf(outline, fill, color(marker.color), Math.round(2 * marker.radiusPx) / 2, false);
+  }
+  function stampAt(n: number): Stamp {
+    const style = styleAt(n);
+    style.stamp ??= stampOf(style.radiusPx + 1, (own) => trace(own, style, 0, 0, color("sea")));
+    return style.stamp;
   }
 
-  if (seen.length > MOST_TRACED) stamp(scene, seen, points, styleOf);
+  if (seen.length > MOST_TRACED) stampAll(context, seen, points, stampAt);
   else
     for (const n of seen)
-      trace(context, styleOf(n), points[2 * n] as number, points[2 * n + 1] as number, color("sea"));
+      trace(context, styleAt(n), points[2 * n] as number, points[2 * n + 1] as number, color("sea"));
   drawLabels(scene, symbols, seen, points);
   return points;
 }

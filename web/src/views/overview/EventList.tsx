@@ -116,13 +116,15 @@ function Footnote() {
   return (
     <div class="overview-notes" role="status">
       {error && <p class="problem">The list may be behind. {error.message}</p>}
+      {!error && !events.items.value && ledger.value.length > 0 && (
+        <p>The true events are still being read.</p>
+      )}
       {isCut && <p>Only the newest {count(MOST_EVENTS)} true events are shown.</p>}
       {pipelineState.value === "off" && <p>The pipeline is off, so no event is scored.</p>}
       {pipelineState.value === "starting" && (
         <p>
           <span class="spinner" />
-          The pipeline is working through the recent past. Its first bulletin takes about a minute; the true
-          events are here already.
+          The pipeline is working through the recent past. Its first bulletin takes about a minute.
         </p>
       )}
     </div>

@@ -25,6 +25,14 @@ interface Props {
 
 const STATUSES: Status[] = ["GREEN", "YELLOW", "RED"];
 
+/** A beam's pick bears the name of its array, for which one element stands. */
+function pickersOf(detections: Detection[]): Place[] {
+  const ids = new Set(detections.map((each) => each.stationId));
+  return stationList
+    .peek()
+    .filter((each) => ids.delete(each.id) || ids.delete(`${each.network}.${each.array}`));
+}
+
 /** Corner marks round the event, and a great circle to each station whose picks locate it. */
 function drawSelection({ context, path, projection, color }: Scene, entry: Entry, pickers: Place[]): void {
   const from = entry.found?.location ?? entry;
@@ -49,14 +57,13 @@ export function NetworkMap({ entries, selected, detections, reveal }: Props) {
   const curves = useCurves(selected?.depthKm);
   const live = useLiveOverlay(selected, curves.value, replayS.value);
   const markers = useMemo(() => markersOf(entries), [entries]);
+  const pickers = useMemo(() => pickersOf(detections ?? []), [detections, stationList.value.length]);
   const overlay = useMemo((): Overlay => {
-    const ids = [...new Set(detections?.map((each) => each.stationId))];
-    const pickers = ids.flatMap((id) => stations.items.peek()?.get(id) ?? []);
     return (scene) => {
       if (selected) drawSelection(scene, selected, pickers);
       return live(scene);
     };
-  }, [live, detections, stations.items.value]);
+  }, [live, pickers]);
   const counts = useMemo(
     () => STATUSES.map((status) => stationList.value.filter((each) => each.status === status).length),
     [stationList.value],
@@ -114,7 +121,7 @@ export function NetworkMap({ entries, selected, detections, reveal }: Props) {
             Diffracted
           </Key>
           <Key shape="dashes" color="muted">
-            Through the core
+            Core
           </Key>
         </Legend>
       </MapView>

@@ -2,7 +2,7 @@ import "./overview.css";
 import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { Place } from "../../api/shapes";
 import { type Subject, useSubject } from "../../live/subject";
-import { bulletin, horizonS, setHorizon } from "../../live/twin";
+import { bulletin, events, horizonS, setHorizon } from "../../live/twin";
 import { amend, route } from "../../shell/route";
 import { MagnitudeChart, TypeChart } from "./charts";
 import { EventList, HORIZONS_S } from "./EventList";
@@ -23,7 +23,7 @@ export default function Overview() {
 
   // Until there is a bulletin, the choice is the page's own and may yet change.
   const id = chosenId || mostNotable(entries)?.id;
-  const isSettled = pipelineState.value !== "starting" && bulletin.items.value !== undefined;
+  const isSettled = pipelineState.value !== "starting" && !!bulletin.items.value && !!events.items.value;
   useEffect(() => {
     if (!chosenId && id && isSettled && route.peek().view === "overview") amend({ event: id });
   }, [chosenId, id, isSettled]);

@@ -1,13 +1,14 @@
 import { useRef } from "preact/hooks";
+import { events } from "../../live/twin";
 import { amend } from "../../shell/route";
-import { count, EVENT_TYPE_NAMES, fixed } from "../../ui/format";
-import { Empty } from "../../ui/notices";
+import { count, EVENT_TYPE_NAMES, fixed, MISSING } from "../../ui/format";
+import { Empty, Loading } from "../../ui/notices";
 import { Panel } from "../../ui/Panel";
 import { useSize } from "../../ui/size";
 import { Tally } from "./entries";
 import type { Entry } from "./ledger";
 
-const [LEFT_PX, RIGHT_PX, TOP_PX, BOTTOM_PX] = [34, 14, 12, 22];
+const [LEFT_PX, RIGHT_PX, TOP_PX, BOTTOM_PX] = [38, 14, 12, 22];
 const FLOOR = 0.5; // of the logarithmic axis, so that one event has a bar
 
 const tallied = (entries: Entry[]) => ({
@@ -52,7 +53,8 @@ export function MagnitudeChart({ entries }: { entries: Entry[] }) {
   return (
     <Panel title="Magnitudes" tools={key} class="overview-magnitudes">
       <div ref={frame} class="overview-chart">
-        {!truths.length && <Empty title="No true events" />}
+        {!truths.length &&
+          (events.items.value || events.error.value ? <Empty title="No true events" /> : <Loading />)}
         {truths.length > 0 && width > 0 && (
           <svg
             width={width}
@@ -111,7 +113,7 @@ export function TypeChart({ entries, chosen }: { entries: Entry[]; chosen: strin
         >
           <span>{name}</span>
           <Tally all={all} found={found} most={most} />
-          <span class="number">{count(all)}</span>
+          <span class="number">{events.items.value ? count(all) : MISSING}</span>
         </button>
       ))}
     </Panel>

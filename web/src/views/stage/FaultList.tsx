@@ -38,7 +38,7 @@ const COLUMNS: Column<Fault>[] = [
     value: (each) => seconds(each.start),
     cell: (each) => <span title={date(seconds(each.start))}>{timeOfDay(seconds(each.start))}</span>,
   },
-  { title: "Fault", value: nameOf, cell: nameOf },
+  { title: "Type", value: nameOf, cell: nameOf },
   { title: "On", value: targetOf, cell: (each) => <Struck fault={each} /> },
   {
     title: "Setting",

@@ -20,7 +20,9 @@ export function targetNamed(text: string, stations: readonly Station[]): Target 
 
 export function suggestions(text: string, stations: readonly Station[]): { value: string; label: string }[] {
   const wanted = text.trim().toUpperCase();
-  const named = stations.filter((each) => `${each.id} ${each.name}`.toUpperCase().includes(wanted));
+  const named = stations.filter((each) =>
+    `${each.id} ${each.name} ${each.array ?? ""}`.toUpperCase().includes(wanted),
+  );
   const providers = new Map(stations.map((each) => [`AS${each.asn}`, each.network]));
   return [
     ...named.slice(0, MOST_SUGGESTIONS).map((each) => ({ value: each.id, label: each.name })),
