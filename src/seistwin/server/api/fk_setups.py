@@ -27,6 +27,8 @@ from seistwin.server.gms.guided_waves import GUIDED_PHASES, guided_onsets
 class FkChannel(Camel):
     id: str
     rate_hz: float
+    east_km: float = Field(description="From the array's reference point")
+    north_km: float
     is_usual: bool = Field(description="Whether it is of the kind that the pipeline beams")
 
 
@@ -48,7 +50,7 @@ class FkSetup(Camel):
 def _slowness_s_per_deg(
     table: TravelTimeTable, phase: str, distance_deg: float, depth_km: float
 ) -> float | None:
-    """Of the phase's earliest ray. Past the end of its branch, that of the family which it is located with."""
+    """Of the phase's earliest ray. Past the end of its branch, that of the locator's family for it."""
     distances_deg = np.array([distance_deg])
     if phase in GUIDED_PHASES and (onset := guided_onsets(table, phase, distances_deg, depth_km).get(0)):
         return float(onset.slowness_s_per_deg)
@@ -84,7 +86,10 @@ def _setup(world: World, tuning: Tuning, origin: Origin, association: Associatio
         ),
         aperture_km=aperture_km,
         channels=[
-            FkChannel(id=name, rate_hz=hz, is_usual=name in usual_ids) for name, hz in rates_hz.items()
+            FkChannel(
+                id=name, rate_hz=rates_hz[name], east_km=east, north_km=north, is_usual=name in usual_ids
+            )
+            for name, (east, north, _) in zip(rates_hz, offsets.tolist(), strict=True)
         ],
         length_s=usual.length_s,
         band_hz=usual.band_hz,

@@ -3,7 +3,7 @@ import type { Band, Order, Recipe, Source } from "../../fk/model";
 import { azimuthOf, slownessOf } from "../../fk/slowness";
 import { fixed } from "../../ui/format";
 import { Panel } from "../../ui/Panel";
-import type { Marks } from "./entries";
+import { fstatText, type Marks } from "./entries";
 import { useOutcomes } from "./outcomes";
 import { SmallFk } from "./Spectrum";
 
@@ -41,7 +41,7 @@ export function Bands({ recipes, source, current, marks, onAdopt }: Props) {
               <SmallFk outcome={outcome} marks={{ predicted: marks.predicted }} />
               <span class="fk-caption muted">
                 <span>{fixed(wave && azimuthOf(wave.vector), 0, "°")}</span>
-                <span>F {fixed(wave?.fstat, 0)}</span>
+                <span>F {fstatText(wave)}</span>
               </span>
             </button>
           );

@@ -1,5 +1,5 @@
 /** All that concerns the chosen detection. */
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import { RANKS } from "../../fk/client";
 import type { Order, Recipe, Vector } from "../../fk/model";
 import { seconds, timeOfDay } from "../../ui/format";
@@ -43,6 +43,8 @@ export function Bench(props: Reviewing) {
   const beaming: Order = { kind: "beam", recipe, source, vector, span: spanOf(series) };
   const latestBeam = useOutcomes([beaming], RANKS.beam)[0] as Outcome;
   const beam = useSettled(latestBeam);
+  const steered = useRef(steering);
+  if (beam === latestBeam) steered.current = steering;
 
   function change(next: Settings): void {
     const isSameSeries = (["leadS", "lengthS", "stepS"] as const).every(
@@ -68,7 +70,7 @@ export function Bench(props: Reviewing) {
         {...props}
         recipe={recipe}
         receipt={large.receipt}
-        picked={pick && beam.receipt?.wave}
+        picked={pick && steered.current === "pick" ? beam.receipt?.wave : undefined}
         isMeasured={beam === latestBeam}
         onPick={setPick}
       />
@@ -78,7 +80,7 @@ export function Bench(props: Reviewing) {
         chosen={shifts + shift}
         detectionS={seconds(entry.detection.detectionTime)}
         beam={beam}
-        beamName={steering ?? "vertical"}
+        beamName={steered.current ?? "vertical"}
         predicted={marks.predicted}
         onChoose={(index) => setWindow({ settings, shift: index - shifts })}
       />

@@ -17,6 +17,7 @@ interface Quantity {
   of: (wave: Wave) => number;
   /** Such a quantity jumps between waves, so its points are not joined. */
   ofVector?: (vector: Vector) => number;
+  isLogarithmic?: boolean;
   range: (values: number[], predicted?: number) => [number, number];
 }
 
@@ -27,7 +28,13 @@ const widened = (values: number[]): [number, number] => [
 
 export const QUANTITIES: Quantity[] = [
   { name: "Peak power", unit: " dB", of: (wave) => 20 * Math.log10(wave.rmsNmS), range: widened },
-  { name: "F statistic", unit: "", of: (wave) => wave.fstat, range: (values) => widened([0, ...values]) },
+  {
+    name: "F (log scale)",
+    unit: "",
+    of: (wave) => wave.fstat,
+    isLogarithmic: true,
+    range: (values) => [1, widened([1, ...values])[1]],
+  },
   {
     name: "Azimuth",
     unit: "°",
@@ -79,7 +86,9 @@ export function Lane({ box, quantity, points, chosen, predicted }: LaneProps) {
   const known = values.filter((each) => each !== undefined);
   const expected = predicted && quantity.ofVector?.(predicted);
   const [low, high] = quantity.range(known.length ? known : [0], expected);
-  const y = (value: number) => box.top + PAD_PX + ((high - value) / (high - low)) * (box.height - 2 * PAD_PX);
+  const warp = (value: number) => (quantity.isLogarithmic ? Math.log(Math.max(value, low)) : value);
+  const y = (value: number) =>
+    box.top + PAD_PX + ((warp(high) - warp(value)) / (warp(high) - warp(low))) * (box.height - 2 * PAD_PX);
   const path = points.map(({ x }, n) => {
     const [value, isJoined] = [values[n], !quantity.ofVector && values[n - 1] !== undefined];
     return value === undefined ? "" : `${isJoined ? "L" : "M"}${x} ${y(value)}h0`;

@@ -22,7 +22,7 @@ const ARROWS: Record<string, Vector> = {
   ArrowDown: [0, -1],
 };
 const [RIM_PX, SCALE_PX] = [18, 56];
-const CONVENTION = "A peak lies toward the source. Rings are slowness in s/°.";
+const CONVENTION = "A peak lies toward the source. Click to pick.";
 
 export function LargeFk(props: Props) {
   const room = useRef<HTMLDivElement>(null);
@@ -80,6 +80,7 @@ function Overlay(props: Props & { radiusPx: number; onCursor: (at?: Vector) => v
   const { outcome, marks, onPick, radiusPx: radius, onCursor } = props;
   const { grid } = outcome.order.recipe;
   const [scale, limit] = [radius / edgeSPerKm(grid), grid.steps * grid.stepSPerKm];
+  const side = (marks.predicted?.[0] ?? 0) > 0 ? -1 : 1; // the labels keep clear of the wave
   const inside = (slowness: number) => Math.min(Math.max(slowness, -limit), limit);
 
   function vectorAt(event: MouseEvent): Vector {
@@ -110,15 +111,15 @@ function Overlay(props: Props & { radiusPx: number; onCursor: (at?: Vector) => v
       {Array.from({ length: 12 }, (_, n) => (
         <Spoke key={n} azimuthDeg={30 * n} radius={radius} />
       ))}
-      {ticks(0, limit * KM_PER_DEG, radius > 250 ? 9 : 5)
+      {ticks(0, limit * KM_PER_DEG, 5)
         .slice(1)
         .map((slowness) => {
           const ring = (slowness / KM_PER_DEG) * scale;
           return (
             <g key={slowness}>
               <circle class="fk-ring" r={ring} />
-              <text class="fk-ring-label" x={ring * Math.SQRT1_2 + 3} y={ring * Math.SQRT1_2 + 10}>
-                {slowness}
+              <text class="fk-ring-label" x={side * ring * Math.SQRT1_2} y={ring * Math.SQRT1_2}>
+                {slowness} s/°
               </text>
             </g>
           );

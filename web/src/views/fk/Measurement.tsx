@@ -4,6 +4,7 @@ import type { Receipt, Recipe, Vector, Wave } from "../../fk/model";
 import { mayChange } from "../../live/session";
 import { figures, fixed, seconds, timeOfDay } from "../../ui/format";
 import { Panel } from "../../ui/Panel";
+import { ArrayPlan } from "./ArrayPlan";
 import { type MarkName, type Measured, measuredOf, RULE, stationCode } from "./entries";
 import { accept, movement, type Reviewed, withdraw } from "./reviewing";
 import { Mark } from "./Spectrum";
@@ -170,6 +171,7 @@ export function Measurement(props: Props) {
           </dd>
         </dl>
       </div>
+      <ArrayPlan setup={setup} used={receipt?.used} wave={peak?.vector} />
     </Panel>
   );
 }

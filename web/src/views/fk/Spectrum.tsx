@@ -1,6 +1,7 @@
 /** A spectrum's colours, and the marks that are laid over it. */
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Grid, Vector } from "../../fk/model";
+import { KM_PER_DEG } from "../../fk/slowness";
 import type { MarkName, Marks } from "./entries";
 import { isSettled, type Outcome, useValues } from "./outcomes";
 
@@ -16,6 +17,8 @@ const SHADES = new Uint32Array(
     return level(Math.floor(position)) * (1 - (position % 1)) + level(Math.ceil(position)) * (position % 1);
   }).buffer,
 );
+
+export const SMALL_RING_S_PER_DEG = 15;
 
 const SHAPES: Record<MarkName, string> = {
   predicted: "M-6-6H6V6H-6Z",
@@ -67,6 +70,7 @@ export function MarkLayer({ marks, scale }: { marks: Marks; scale: number }) {
 
 export function SmallFk({ outcome, marks = {} }: { outcome: Outcome; marks?: Marks }) {
   const power = useValues(outcome);
+  const scale = 64 / edgeSPerKm(outcome.order.recipe.grid);
   const isLacking = isSettled(outcome) && !outcome.receipt?.wave;
   return (
     <span class="fk-small">
@@ -74,7 +78,8 @@ export function SmallFk({ outcome, marks = {} }: { outcome: Outcome; marks?: Mar
       {!isLacking && (
         <svg viewBox="-64 -64 128 128" aria-hidden="true">
           <path class="fk-ring" d="M0-64V64M-64 0H64" />
-          <MarkLayer marks={marks} scale={64 / edgeSPerKm(outcome.order.recipe.grid)} />
+          <circle class="fk-ring" r={(SMALL_RING_S_PER_DEG / KM_PER_DEG) * scale} />
+          <MarkLayer marks={marks} scale={scale} />
         </svg>
       )}
     </span>

@@ -1,6 +1,6 @@
 import { useEffect, useRef } from "preact/hooks";
-import { fixed, seconds, timeOfDay } from "../../ui/format";
-import { type Entry, marksOf, titleOf } from "./entries";
+import { seconds, timeOfDay } from "../../ui/format";
+import { type Entry, fstatText, marksOf, titleOf } from "./entries";
 import type { Outcome } from "./outcomes";
 import { SmallFk } from "./Spectrum";
 
@@ -32,7 +32,7 @@ export function Thumbnails({ thumbnails, chosen, onChoose }: Props) {
     onChoose(next);
   }
   return (
-    <div ref={list} class="fk-tiles">
+    <div ref={list} class={thumbnails.length > 8 ? "fk-tiles fk-many" : "fk-tiles"}>
       {thumbnails.map((each) => {
         const [{ detection, outcome, doubt }, { predicted, reviewed }] = [each, marksOf(each)];
         return (
@@ -52,7 +52,7 @@ export function Thumbnails({ thumbnails, chosen, onChoose }: Props) {
             <SmallFk outcome={outcome} marks={{ predicted, reviewed }} />
             <span class="fk-caption muted">
               <span>{timeOfDay(seconds(detection.detectionTime))}</span>
-              <span>F {fixed(outcome.receipt?.wave?.fstat, 0)}</span>
+              <span>F {fstatText(outcome.receipt?.wave)}</span>
             </span>
             {doubt && <span class="fk-badge fk-doubt">⚑ Review</span>}
             {detection.review && <span class="fk-badge fk-reviewed">✓ Reviewed</span>}

@@ -8,6 +8,7 @@ import { Bench } from "./Bench";
 import { doubtOf, type Entry, RULE } from "./entries";
 import type { Reviewing } from "./Measurement";
 import { type Outcome, useOutcomes } from "./outcomes";
+import { SMALL_RING_S_PER_DEG } from "./Spectrum";
 import { thumbnailOrder } from "./settings";
 import { type Thumbnail, Thumbnails } from "./Thumbnails";
 
@@ -75,7 +76,7 @@ export function Workspace({ entries, otherCount, ...reviewing }: Props) {
           )}
           <details>
             <summary>What needs review?</summary>
-            {RULE} The square marks the prediction.
+            {RULE} The square marks the prediction, and the ring {SMALL_RING_S_PER_DEG} s/°.
           </details>
         </footer>
       </Panel>

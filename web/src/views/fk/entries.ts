@@ -10,7 +10,7 @@ export interface Setup {
   predictedAzimuthDeg: number;
   predictedSlownessSPerDeg?: number;
   apertureKm: number;
-  channels: { id: string; rateHz: number; isUsual: boolean }[];
+  channels: { id: string; rateHz: number; eastKm: number; northKm: number; isUsual: boolean }[];
   lengthS: number;
   bandHz: Band;
   taper: Taper;
@@ -43,6 +43,10 @@ export const RULE =
 export const setupsPath = (eventId: string) => `/api/bulletin/${encodeURIComponent(eventId)}/fk-setups`;
 export const stationCode = (id: string): string => id.split(".")[1] ?? id;
 export const titleOf = ({ stationId, phase }: Detection) => `${stationCode(stationId)} ${phase}`;
+
+/** Short enough for a caption. */
+export const fstatText = (wave?: Wave): string =>
+  wave && wave.fstat >= 999.5 ? fixed(Math.min(wave.fstat / 1000, 999), 0, "k") : fixed(wave?.fstat, 0);
 
 function vectorIn({ azimuth, slowness }: Measured = {}): Vector | undefined {
   return azimuth && slowness && vectorOf(azimuth.value, slowness.value);

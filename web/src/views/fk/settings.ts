@@ -33,13 +33,17 @@ const [FEWEST_STEPS, MOST_STEPS] = [40, 150]; // to each side of zero, as in `de
 const MOST_TERMS = 1e9; // frequencies x nodes x elements: under a second
 const MOST_SHIFTS = 60; // to each side
 const LEAD_SHARE = 0.2;
+const [DISTANT_P_S_PER_DEG, CLOSE_LIMIT_S_PER_DEG] = [12, 20];
 
 const trimmed = (value: number) => Number(value.toFixed(3));
 
+/** A grid that is not configured closes in on a distant P, whose marks would otherwise lie on each other. */
 export function configured(entry: Entry): Settings {
   const { lengthS, bandHz, taper, channels, maxSlownessSPerDeg, slownessStepSPerDeg: step } = entry.setup;
   const marked = Object.values(marksOf(entry)).map((each) => (each ? 1.1 * slownessOf(each) : 0));
-  const usual = step ? trimmed(maxSlownessSPerDeg) : Math.round(maxSlownessSPerDeg);
+  const isDistant = entry.detection.featureMeasures.slowness && Math.max(...marked) < DISTANT_P_S_PER_DEG;
+  const suited = Math.min(Math.round(maxSlownessSPerDeg), isDistant ? CLOSE_LIMIT_S_PER_DEG : Infinity);
+  const usual = step ? trimmed(maxSlownessSPerDeg) : suited;
   const limitSPerDeg = Math.max(...marked) > usual ? 5 * Math.ceil(Math.max(...marked) / 5) : usual;
   return {
     leadS: trimmed(LEAD_SHARE * lengthS),
