@@ -125,6 +125,7 @@ def test_the_list_sorts_filters_and_works_by_keys(page, server):
     expect(page.get_by_text("The pipeline is off, so there is nothing to score")).to_be_visible()
 
 
+@pytest.mark.long
 def test_two_fingers_zoom(browser, server):
     with watched_page(browser, has_touch=True) as page:
         surface = opened(page, server)

@@ -60,6 +60,7 @@ def test_an_event_is_placed_refused_injected_and_downloaded(page, server):
     expect(page.get_by_role("grid", name="Events")).to_contain_text("Mine blast")
 
 
+@pytest.mark.long
 def test_every_fault_is_offered_with_the_scenarios_defaults(page, server):
     open_stage(page, server)
     page.get_by_role("button", name="Fault", exact=True).click()
