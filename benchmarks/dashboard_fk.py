@@ -58,8 +58,9 @@ TIME_FKS = """async order => {
 
 
 def events(world: World) -> list:
-    """Each has ten detections at each array, a minute apart from P on, so that no two share samples.
+    """Each has ten detections at each array, a minute apart from P on.
 
+    Each `fetched` one outruns the samples of the last, so that every request is made again.
     An event that is `held` has the windows of the `fetched` one, 2 ms later: new FKs of the same samples.
     """
     sites = array_sites(world.network)
@@ -77,7 +78,7 @@ def events(world: World) -> list:
     kinds = {"fetched": 0.0, "held": 0.002}
     return [
         event("first", 0),
-        *(event(f"{kind}{n}", 4 * (n + 1) + lag_s) for n in range(ROUNDS) for kind, lag_s in kinds.items()),
+        *(event(f"{kind}{n}", 7 * (n + 1) + lag_s) for n in range(ROUNDS) for kind, lag_s in kinds.items()),
     ]
 
 
@@ -115,7 +116,7 @@ def main() -> int:
         )
         first, fetched, held = page.evaluate(OPEN_EVENT, "EVENT-first"), [], []
         for n in range(ROUNDS):
-            for kind, timings, counts in (("fetched", fetched, range(28, 32)), ("held", held, range(1))):
+            for kind, timings, counts in (("fetched", fetched, range(6, 32)), ("held", held, range(1))):
                 asked.clear()
                 timings.append(page.evaluate(OPEN_EVENT, f"EVENT-{kind}{n}"))
                 if len(asked) not in counts:

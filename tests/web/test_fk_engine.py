@@ -83,7 +83,7 @@ def both(page, stream, inventory, start, **options):
         "taper": options.get("taper", "cosine"),
         "channels": list(packets),
     }
-    source = {"array": str(hash(Files.recording)), "span": [0, 1]}
+    source = {"array": str(hash(Files.recording)), "span": [start.timestamp - 50, start.timestamp + 75]}
     return python, {"kind": "spectrum", "recipe": recipe, "source": source}
 
 

@@ -24,10 +24,11 @@ export interface Recipe {
 export type Job =
   { kind: "spectrum"; recipe: Recipe } | { kind: "beam"; recipe: Recipe; vector: Vector; span: Span };
 
-/** The samples that a job is done on. Jobs that name the same ones share one request. */
+/** The samples that a job is done on. If they are not held, all of `shared` is fetched, for other jobs too. */
 export interface Source {
   array: string;
   span: Span;
+  shared?: Span;
 }
 
 export type Order = Job & { source: Source };

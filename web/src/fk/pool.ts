@@ -38,7 +38,8 @@ export function compiled(): Promise<WebAssembly.Module> {
   return compiling;
 }
 
-export function compute(task: Task, rank: number, signal: AbortSignal): Promise<Result> {
+/** The task is made only when its turn comes. */
+export function compute(task: () => Task, rank: number, signal: AbortSignal): Promise<Result> {
   return queue.run(rank, signal, () => {
     const worker = idle.pop() ?? hired();
     return new Promise((resolve, reject) => {
@@ -51,7 +52,7 @@ export function compute(task: Task, rank: number, signal: AbortSignal): Promise<
         worker.terminate();
         reject(new Error(event.message || "A worker could not be started."));
       };
-      worker.postMessage(task);
+      worker.postMessage(task());
     });
   });
 }

@@ -1,7 +1,7 @@
 /** An array's counts, geometry and responses, as `/api/arrays/{id}/waveforms` gives them. */
 import { json } from "../api/http";
 import { iso } from "../ui/format";
-import type { Source } from "./model";
+import type { Source, Span } from "./model";
 
 export interface Run<Samples> {
   startS: number;
@@ -49,6 +49,22 @@ export async function fetchRecording({ array, span }: Source): Promise<Recording
     runs: each.runs.map((run) => ({ startS: run.startS, samples: decoded(run.counts) })),
   }));
   return { ...sent, elements };
+}
+
+/** A copy of one span, so that a worker is sent and filters no more than it needs. */
+export function cropped(recording: Recording, [startS, endS]: Span): Recording {
+  const elements = recording.elements.map((element) => {
+    const runs = element.runs.map((run) => {
+      const indexAt = (timeS: number) => Math.max(Math.round((timeS - run.startS) * element.rateHz), 0);
+      const first = indexAt(startS);
+      return {
+        startS: run.startS + first / element.rateHz,
+        samples: run.samples.slice(first, indexAt(endS)),
+      };
+    });
+    return { ...element, runs: runs.filter((each) => each.samples.length) };
+  });
+  return { ...recording, elements };
 }
 
 export function bytesOf({ elements, responses }: Recording): number {

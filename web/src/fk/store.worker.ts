@@ -3,7 +3,7 @@ import { credentials, Refusal } from "../api/http";
 import type { Answer, Order, Receipt, Request, Result, Source } from "./model";
 import { compiled, compute } from "./pool";
 import { Queue } from "./queue";
-import { bytesOf, fetchRecording, type Recording } from "./recording";
+import { bytesOf, cropped, fetchRecording, type Recording } from "./recording";
 import { Shelf } from "./shelf";
 
 interface Held extends Source {
@@ -24,7 +24,8 @@ let fetchedCount = 0;
 const covering = ({ array, span }: Source) =>
   recordings.find((each) => each.array === array && each.span[0] <= span[0] && each.span[1] >= span[1]);
 
-async function fetched(source: Source): Promise<Held> {
+async function fetched({ array, span, shared }: Source): Promise<Held> {
+  const source = { array, span: shared ?? span };
   const held = { ...source, id: String(++fetchedCount), recording: fetchRecording(source) };
   recordings.put(held.id, held, 0);
   try {
@@ -44,8 +45,9 @@ async function fill({ source, ...job }: Order, rank: number, signal: AbortSignal
     covering(source) ?? requests.run(rank, signal, async () => covering(source) ?? fetched(source)),
   ]);
   const recording = await held.recording;
-  const claim = `${held.id} ${JSON.stringify(job)}`;
-  const result = results.get(claim) ?? (await compute({ module, recording, job }, rank, signal));
+  const claim = `${held.id} ${source.span} ${JSON.stringify(job)}`;
+  const task = () => ({ module, recording: cropped(recording, source.span), job });
+  const result = results.get(claim) ?? (await compute(task, rank, signal));
   results.put(claim, result, result.values.byteLength + SUMMARY_BYTES);
   return { ...result.summary, claim, isComplete: recording.isComplete };
 }

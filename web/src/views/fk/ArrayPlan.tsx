@@ -12,7 +12,16 @@ export function ArrayPlan({ setup, used = [], wave }: { setup: Setup; used?: str
   const room = useRef<HTMLDivElement>(null);
   const { width, height } = useSize(room);
   const radius = Math.min(width, height) / 2 - RIM_PX;
-  const radiusKm = 1.1 * Math.max(...setup.channels.map((each) => Math.hypot(each.eastKm, each.northKm)));
+  const centred = (name: "eastKm" | "northKm", km: number) => {
+    const all = setup.channels.map((each) => each[name]);
+    return km - (Math.min(...all) + Math.max(...all)) / 2;
+  };
+  const places = setup.channels.map(({ id, eastKm, northKm }) => ({
+    id,
+    eastKm: centred("eastKm", eastKm),
+    northKm: centred("northKm", northKm),
+  }));
+  const radiusKm = 1.15 * Math.max(...places.map((each) => Math.hypot(each.eastKm, each.northKm)));
   const [scale, barKm = 1] = [radius / radiusKm, ticks(0, radiusKm, 3)[1]];
   return (
     <div ref={room} class="fk-plan">
@@ -23,7 +32,7 @@ export function ArrayPlan({ setup, used = [], wave }: { setup: Setup; used?: str
           aria-label="Plan of the array, with the direction of the peak's wave"
         >
           <circle class="fk-rim" r={radius} />
-          {setup.channels.map(({ id, eastKm, northKm }) => (
+          {places.map(({ id, eastKm, northKm }) => (
             <circle
               key={id}
               class={used.includes(id) ? "fk-used" : ""}

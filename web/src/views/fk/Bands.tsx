@@ -1,5 +1,5 @@
 import { RANKS } from "../../fk/client";
-import type { Band, Order, Recipe, Source } from "../../fk/model";
+import type { Band, Order } from "../../fk/model";
 import { azimuthOf, slownessOf } from "../../fk/slowness";
 import { fixed } from "../../ui/format";
 import { Panel } from "../../ui/Panel";
@@ -8,8 +8,7 @@ import { useOutcomes } from "./outcomes";
 import { SmallFk } from "./Spectrum";
 
 interface Props {
-  recipes: Recipe[];
-  source: Source;
+  orders: Order[];
   current: Band;
   marks: Marks;
   onAdopt: (band: Band) => void;
@@ -17,8 +16,7 @@ interface Props {
 
 export const bandText = (band: Band): string => `${band[0]}–${band[1]} Hz`;
 
-export function Bands({ recipes, source, current, marks, onAdopt }: Props) {
-  const orders = recipes.map((recipe): Order => ({ kind: "spectrum", recipe, source }));
+export function Bands({ orders, current, marks, onAdopt }: Props) {
   return (
     <Panel title="Bands" note="click to adopt" class="fk-bands">
       <div class="fk-tiles">

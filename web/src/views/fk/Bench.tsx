@@ -1,5 +1,5 @@
 /** All that concerns the chosen detection. */
-import { useRef, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { RANKS } from "../../fk/client";
 import type { Order, Recipe, Vector } from "../../fk/model";
 import { seconds, timeOfDay } from "../../ui/format";
@@ -20,14 +20,19 @@ import {
   shiftsOf,
   sourceOf,
   spanOf,
+  spectrumOrder,
 } from "./settings";
 
 const STEERINGS = ["pick", "reviewed", "automatic", "peak"] as const; // the first that there is steers the beam
 
-export function Bench(props: Reviewing) {
+/** One that `isFollowing` another takes its place at once. */
+export function Bench({ isFollowing, ...props }: Reviewing & { isFollowing: boolean }) {
   const { entry } = props;
   const [{ settings, shift }, setWindow] = useState(() => ({ settings: opening(entry), shift: 0 }));
   const [pick, setPick] = useState<Vector>();
+  // The other panels come a frame after the large FK, so that no one task has to lay out all.
+  const [isBegun, setBegun] = useState(isFollowing);
+  useEffect(() => setBegun(true), []);
 
   const shifts = shiftsOf(settings);
   const series = Array.from({ length: 2 * shifts + 1 }, (_, n) => recipeOf(entry, settings, n - shifts));
@@ -35,7 +40,8 @@ export function Bench(props: Reviewing) {
   const previews = (at: number) =>
     previewBands(entry, settings).map((band) => recipeOf(entry, inBand(settings, band), at));
   const source = sourceOf(entry, [...series, ...previews(0)]);
-  const large = useSettled(useOutcomes([{ kind: "spectrum", recipe, source }], RANKS.large)[0] as Outcome);
+  const orderOf = (each: Recipe) => spectrumOrder(entry, each, source.span);
+  const large = useSettled(useOutcomes([orderOf(recipe)], RANKS.large)[0] as Outcome);
 
   const marks = { ...marksOf(entry), peak: large.receipt?.wave?.vector, pick };
   const steering = STEERINGS.find((each) => marks[each]);
@@ -59,37 +65,39 @@ export function Bench(props: Reviewing) {
       <Panel title={titleOf(entry.detection)} note={note} class="fk-main">
         <LargeFk outcome={large} marks={marks} onPick={setPick} />
       </Panel>
-      <Bands
-        recipes={previews(shift)}
-        source={source}
-        current={recipe.band}
-        marks={marks}
-        onAdopt={(band) => change(inBand(settings, band))}
-      />
-      <Measurement
-        {...props}
-        recipe={recipe}
-        receipt={large.receipt}
-        picked={pick && steered.current === "pick" ? beam.receipt?.wave : undefined}
-        isMeasured={beam === latestBeam}
-        onPick={setPick}
-      />
-      <Series
-        recipes={series}
-        source={source}
-        chosen={shifts + shift}
-        detectionS={seconds(entry.detection.detectionTime)}
-        beam={beam}
-        beamName={steered.current ?? "vertical"}
-        predicted={marks.predicted}
-        onChoose={(index) => setWindow({ settings, shift: index - shifts })}
-      />
-      <SettingsForm
-        entry={entry}
-        settings={settings}
-        leftOut={large.receipt?.leftOut ?? {}}
-        onChange={change}
-      />
+      {isBegun && (
+        <>
+          <Bands
+            orders={previews(shift).map(orderOf)}
+            current={recipe.band}
+            marks={marks}
+            onAdopt={(band) => change(inBand(settings, band))}
+          />
+          <Measurement
+            {...props}
+            recipe={recipe}
+            receipt={large.receipt}
+            picked={pick && steered.current === "pick" ? beam.receipt?.wave : undefined}
+            isMeasured={beam === latestBeam}
+            onPick={setPick}
+          />
+          <Series
+            orders={series.map(orderOf)}
+            chosen={shifts + shift}
+            detectionS={seconds(entry.detection.detectionTime)}
+            beam={beam}
+            beamName={steered.current ?? "vertical"}
+            predicted={marks.predicted}
+            onChoose={(index) => setWindow({ settings, shift: index - shifts })}
+          />
+          <SettingsForm
+            entry={entry}
+            settings={settings}
+            leftOut={large.receipt?.leftOut ?? {}}
+            onChange={change}
+          />
+        </>
+      )}
     </>
   );
 }

@@ -102,7 +102,9 @@ export function Lane({ box, quantity, points, chosen, predicted }: LaneProps) {
         value={fixed(now, (now ?? 0) < 1000 ? 1 : 0, quantity.unit)}
         range={known.length ? [fixed(low, 0), fixed(high, 0)] : []}
       />
-      {expected !== undefined && <path class="fk-expected" d={`M${box.left} ${y(expected)}h${box.width}`} />}
+      {expected !== undefined && known.length > 0 && (
+        <path class="fk-expected" d={`M${box.left} ${y(expected)}h${box.width}`} />
+      )}
       <path class={quantity.ofVector ? "fk-dots" : "fk-line"} d={path.join("")} />
       {now !== undefined && <circle class="fk-now" cx={points[chosen]?.x} cy={y(now)} r={3} />}
     </g>

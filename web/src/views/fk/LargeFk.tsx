@@ -50,7 +50,7 @@ export function LargeFk(props: Props) {
         {content}
       </div>
       <p class="fk-readout">
-        {shown && power && receipt?.wave ? readout(shown, power, order.recipe.grid) : CONVENTION}
+        {receipt?.wave && (shown && power ? readout(shown, power, order.recipe.grid) : CONVENTION)}
       </p>
     </div>
   );

@@ -1,6 +1,6 @@
 import { useRef } from "preact/hooks";
 import { RANKS } from "../../fk/client";
-import type { Order, Recipe, Source, Vector } from "../../fk/model";
+import type { Order, Recipe, Vector } from "../../fk/model";
 import { fixed, timeOfDay } from "../../ui/format";
 import { Panel } from "../../ui/Panel";
 import { useSize } from "../../ui/size";
@@ -11,8 +11,7 @@ import { spanOf } from "./settings";
 import { ticks } from "./ticks";
 
 interface Props {
-  recipes: Recipe[];
-  source: Source;
+  orders: Order[];
   chosen: number;
   detectionS: number;
   beam: Outcome;
@@ -24,10 +23,10 @@ interface Props {
 const [LEFT_PX, RIGHT_PX, AXIS_PX] = [140, 46, 18];
 const [FILM_SHARE, BEAM_SHARE] = [0.19, 0.23]; // of the height
 
-export function Series({ recipes, source, chosen, detectionS, beam, beamName, predicted, onChoose }: Props) {
+export function Series({ orders, chosen, detectionS, beam, beamName, predicted, onChoose }: Props) {
   const room = useRef<HTMLDivElement>(null);
   const size = useSize(room);
-  const orders = recipes.map((recipe): Order => ({ kind: "spectrum", recipe, source }));
+  const recipes = orders.map((each) => each.recipe);
   const [outcomes, samples] = [useOutcomes(orders, RANKS.series), useValues(beam)];
   const [[startS, endS], window, last] = [spanOf(recipes), recipes[chosen] as Recipe, recipes.length - 1];
   const [width, height] = [size.width - LEFT_PX - RIGHT_PX, size.height - AXIS_PX];

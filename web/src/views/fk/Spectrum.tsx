@@ -43,8 +43,9 @@ export function Heat({ power }: { power?: Float32Array }) {
         pixels[place] = SHADES[Math.round((power[n] as number) * scale)] as number;
       }
     }
+    // The option keeps it off the graphics processor, where dozens of tiny canvases are slow to set up.
     Object.assign(canvas.current, { width: size, height: size });
-    canvas.current.getContext("2d")?.putImageData(image, 0, 0);
+    canvas.current.getContext("2d", { willReadFrequently: true })?.putImageData(image, 0, 0);
   }, [power]);
   return power?.length ? <canvas ref={canvas} class="fk-heat" /> : null;
 }

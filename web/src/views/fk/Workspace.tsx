@@ -1,5 +1,5 @@
 /** An event's detections at arrays, and the bench for the one that is chosen. */
-import { useEffect, useMemo } from "preact/hooks";
+import { useEffect, useMemo, useRef } from "preact/hooks";
 import { RANKS } from "../../fk/client";
 import { amend, route } from "../../shell/route";
 import { count } from "../../ui/format";
@@ -9,7 +9,7 @@ import { doubtOf, type Entry, RULE } from "./entries";
 import type { Reviewing } from "./Measurement";
 import { type Outcome, useOutcomes } from "./outcomes";
 import { SMALL_RING_S_PER_DEG } from "./Spectrum";
-import { thumbnailOrder } from "./settings";
+import { thumbnailOrders } from "./settings";
 import { type Thumbnail, Thumbnails } from "./Thumbnails";
 
 interface Props extends Omit<Reviewing, "entry"> {
@@ -21,7 +21,7 @@ interface Props extends Omit<Reviewing, "entry"> {
 const choose = ({ detection }: Entry) => amend({ detection: detection.id });
 
 export function Workspace({ entries, otherCount, ...reviewing }: Props) {
-  const orders = useMemo(() => entries.map(thumbnailOrder), [entries]);
+  const orders = useMemo(() => thumbnailOrders(entries), [entries]);
   const outcomes = useOutcomes(orders, RANKS.thumbnail);
   const thumbnails = entries.map((entry, n): Thumbnail => {
     const outcome = outcomes[n] as Outcome;
@@ -34,7 +34,9 @@ export function Workspace({ entries, otherCount, ...reviewing }: Props) {
   const others = [...thumbnails.slice(index + 1), ...thumbnails.slice(0, Math.max(index, 0))];
   const next = others.find((each) => each.doubt);
 
+  const isShown = useRef(false);
   useEffect(() => {
+    isShown.current = true;
     if (index < 0) choose(chosen);
   }, [index]);
   useEffect(() => {
@@ -45,6 +47,12 @@ export function Workspace({ entries, otherCount, ...reviewing }: Props) {
     addEventListener("keydown", onKeyDown);
     return () => removeEventListener("keydown", onKeyDown);
   }, [next?.detection.id]);
+
+  // The same element is not drawn again, which spares the bench while thumbnails come in.
+  const bench = useMemo(
+    () => <Bench key={chosen.detection.id} entry={chosen} isFollowing={isShown.current} {...reviewing} />,
+    [chosen.detection, chosen.setup, chosen.doubt, ...Object.values(reviewing)],
+  );
 
   return (
     <div class="fk-grid">
@@ -80,7 +88,7 @@ export function Workspace({ entries, otherCount, ...reviewing }: Props) {
           </details>
         </footer>
       </Panel>
-      <Bench key={chosen.detection.id} entry={chosen} {...reviewing} />
+      {bench}
     </div>
   );
 }

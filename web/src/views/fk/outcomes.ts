@@ -1,6 +1,6 @@
 /** Hooks that keep the store working on what is in view, and on nothing else. */
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { place, redeem } from "../../fk/client";
+import { place, RANKS, redeem } from "../../fk/client";
 import type { Order, Receipt } from "../../fk/model";
 import { nowS } from "../../live/clock";
 import { connectionCount } from "../../live/session";
@@ -18,6 +18,7 @@ interface Followed {
   work: AbortController;
 }
 
+const GATHERED_MS = 50; // so that results which come in numbers share a drawing
 const [FIRST_WAIT_MS, LONGEST_WAIT_MS] = [3000, 30_000];
 
 /** While samples are still due, the order is placed again whenever the twin's time has moved on. */
@@ -55,14 +56,17 @@ function follow(order: Order, rank: number, changed: () => void): Followed {
 export function useOutcomes(orders: Order[], rank: number): Outcome[] {
   const [followed] = useState(() => new Map<string, Followed>());
   const [, redraw] = useState({});
-  const frame = useRef(0);
+  const timer = useRef<ReturnType<typeof setTimeout>>(undefined);
   const keys = orders.map((each) => JSON.stringify(each));
 
   function changed(): void {
-    frame.current ||= requestAnimationFrame(() => {
-      frame.current = 0;
-      redraw({});
-    });
+    timer.current ??= setTimeout(
+      () => {
+        timer.current = undefined;
+        redraw({});
+      },
+      rank < RANKS.thumbnail ? 0 : GATHERED_MS,
+    );
   }
   function keepOnly(wanted: Set<string>): void {
     for (const [key, { work }] of followed) if (!wanted.has(key) && followed.delete(key)) work.abort();

@@ -32,6 +32,7 @@ export interface Problem {
 const [FEWEST_STEPS, MOST_STEPS] = [40, 150]; // to each side of zero, as in `default_axis`
 const MOST_TERMS = 1e9; // frequencies x nodes x elements: under a second
 const MOST_SHIFTS = 60; // to each side
+const [BRIDGED_S, MOST_SHARED_S] = [60, 300];
 const LEAD_SHARE = 0.2;
 const [DISTANT_P_S_PER_DEG, CLOSE_LIMIT_S_PER_DEG] = [12, 20];
 
@@ -134,9 +135,29 @@ export function sourceOf({ detection, setup }: Entry, recipes: Recipe[]): Source
   return { array: detection.stationId, span: [Math.floor(startS - aroundS), Math.ceil(endS + aroundS)] };
 }
 
-export function thumbnailOrder(entry: Entry): Order {
-  const recipe = recipeOf(entry, opening(entry));
-  return { kind: "spectrum", recipe, source: sourceOf(entry, [recipe]) };
+export function spectrumOrder(entry: Entry, recipe: Recipe, shared?: Span): Order {
+  return { kind: "spectrum", recipe, source: { ...sourceOf(entry, [recipe]), shared } };
+}
+
+/** Entries come by time. Near ones at an array share a request, as that costs the server more than its samples. */
+export function thumbnailOrders(entries: Entry[]): Order[] {
+  const latest = new Map<string, [number, number]>();
+  return entries.map((entry) => {
+    const recipe = recipeOf(entry, opening(entry));
+    const { array, span } = sourceOf(entry, [recipe]);
+    let shared = latest.get(array);
+    if (
+      !shared ||
+      span[0] < shared[0] ||
+      span[0] > shared[1] + BRIDGED_S ||
+      span[1] > shared[0] + MOST_SHARED_S
+    ) {
+      shared = [...span];
+      latest.set(array, shared);
+    }
+    shared[1] = Math.max(shared[1], span[1]);
+    return spectrumOrder(entry, recipe, shared);
+  });
 }
 
 export const inBand = (settings: Settings, [lowHz, highHz]: Band): Settings => ({
