@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.server.local_run import MARKUP
 from tests.server.running import START, Server
 
 
@@ -15,7 +16,7 @@ def test_ailing_stations_come_first_with_their_reasons(page, local_run):
     expect(ailing).to_have_text(
         [re.compile("XX.DEAD.*BHE: .* 100 %"), re.compile("YY.LATE.*missing, 6 min late")]
     )
-    expect(grid.get_by_role("link")).to_have_text(["DEAD", "NEAR", "R1", "R2", "R3", "TURN", "LATE"])
+    expect(grid.get_by_role("link")).to_have_text(["DEAD", f"NEAR{MARKUP}", "R1", "R2", "R3", "TURN", "LATE"])
 
     page.get_by_role("button", name="1 YELLOW").click()
     expect(grid.get_by_role("link")).to_have_text(["LATE"])

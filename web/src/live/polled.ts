@@ -23,7 +23,8 @@ export function usePolled<T>(
     const timer = setInterval(() => {
       const { isBusy, askedS, answeredMs, isSettled } = last.current;
       if (isBusy || isSettled || document.hidden || performance.now() - answeredMs < restMs) return;
-      if (nowS() - askedS > (clock.peek()?.paused ? 0 : everyS)) setRound((old) => old + 1);
+      // The page's clock steps back when it learns that a fast one was slowed.
+      if (Math.abs(nowS() - askedS) > (clock.peek()?.paused ? 0 : everyS)) setRound((old) => old + 1);
     }, restMs / 4);
     return () => clearInterval(timer);
   }, [everyS, restMs]);

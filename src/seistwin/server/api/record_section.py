@@ -98,20 +98,18 @@ class _Plan(NamedTuple):
     arrivals: Sequence[Arrival]
 
 
-def _focus(world: World, event: Event | BulletinEvent) -> Focus:
+def _focus(event: Event | BulletinEvent) -> Focus:
     if isinstance(event, Event):
-        strengths = {each.station_id: each.snr for each in world.detections(event)}
         place = event.latitude, event.longitude, event.depth_km
-        return Focus(event.id or "", event.time_s, *place, event.magnitude, strengths)
+        return Focus(event.id or "", event.time_s, *place, event.magnitude, truth=event)
     origin, magnitude = event.origin, event.magnitudes[0].value if event.magnitudes else 0.0
-    strengths = {each.pick.station_id: math.inf for each in origin.associations}
+    picked_ids = frozenset(each.pick.station_id for each in origin.associations)
     place = origin.latitude, origin.longitude, origin.depth_km or 0.0
-    return Focus(event.id, origin.time_s, *place, magnitude, strengths)
+    return Focus(event.id, origin.time_s, *place, magnitude, picked_ids=picked_ids)
 
 
-def _plan(
-    world: World, focus: Focus, rows: Sequence[Row], own: Sequence[Arrival], query: SectionQuery, now_s: float
-) -> _Plan:
+def _plan(world: World, focus: Focus, rows: Sequence[Row], query: SectionQuery, now_s: float) -> _Plan:
+    own = world.arrivals([focus.truth], [row.station for row in rows]) if focus.truth and rows else []
     low_hz, high_hz = layout.usual_band_hz(focus, rows)
     if query.low_hz is not None and query.high_hz is not None:
         low_hz, high_hz = query.low_hz, query.high_hz
@@ -193,21 +191,13 @@ def _trace(
 def router(service: Service, recordings: Recordings) -> APIRouter:
     api, world = APIRouter(tags=["waveforms"]), service.world
 
-    def laid_out(
-        event: Event | BulletinEvent, component: Component, most: int, station_id: str | None
-    ) -> tuple[Focus, list[Row], list[Arrival]]:
-        focus = _focus(world, event)
-        rows = layout.rows_of(world, focus, component, most, station_id)
-        stations = [row.station for row in rows]
-        own = world.arrivals([event], stations) if isinstance(event, Event) and rows else []
-        return focus._replace(strengths={}), rows, own
-
-    # A true event stays as it is, and zooming asks for the same stations again.
-    laid_out_once = lru_cache(maxsize=16)(laid_out)
+    spread_rows = lru_cache(maxsize=16)(layout.spread_rows)  # zooming asks for the same stations again
 
     def planned(event: Event | BulletinEvent, query: SectionQuery, now_s: float) -> _Plan:
-        lay_out = laid_out_once if isinstance(event, Event) else laid_out
-        return _plan(world, *lay_out(event, query.component, query.traces, query.station), query, now_s)
+        focus = _focus(event)
+        rows = spread_rows(world, focus, query.component, query.traces)
+        rows = layout.with_station(world, focus, query.component, rows, query.station)
+        return _plan(world, focus, rows, query, now_s)
 
     async def event_of(id: str, now_s: float) -> Event | BulletinEvent:
         if (event := await ANALYSES.run(world.event, id)) and EARLIEST_S <= event.time_s <= now_s:

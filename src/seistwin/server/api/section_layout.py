@@ -10,18 +10,20 @@ from seistwin.earth.geodesy import arc_between
 from seistwin.earth.travel_times import MAX_DEPTH_KM, travel_time_table
 from seistwin.live.world import World
 from seistwin.network.model import Channel, Station
+from seistwin.sources.event import Event
 from seistwin.synthesis.records import Arrival
 
 Component = Literal["Z", "N", "E", "R", "T"]
 
 CLEAR_SNR = 3.0
 _FEWEST_ROWS = 8
+_SAMPLED = 150  # candidates of each kind, so that a vast network costs little more than a small one
 _MOST_OTHER_EVENTS, _OTHERS_FROM_S = 200, 1800.0
 _LONGEST_USUAL_S = 3600.0
 
 
 class Focus(NamedTuple):
-    """A true or a located origin. `strengths` has the SNR at each station or array that has one."""
+    """A true or a located origin. The one has its event, and the other the stations and arrays with picks."""
 
     id: str
     time_s: float
@@ -29,7 +31,8 @@ class Focus(NamedTuple):
     longitude: float
     depth_km: float
     magnitude: float
-    strengths: Mapping[str, float]
+    truth: Event | None = None
+    picked_ids: frozenset[str] = frozenset()
 
 
 class Row(NamedTuple):
@@ -96,17 +99,32 @@ def _placed(focus: Focus, stations: Sequence[Station]) -> list[Row]:
     return [Row(*each, {}) for each in columns]
 
 
-def _spread(world: World, focus: Focus, candidates: Sequence[Row], most: int) -> list[Row]:
+def _strengths(
+    world: World, focus: Focus, candidates: Sequence[Row], watched_ids: set[str]
+) -> dict[str, float]:
+    """The SNR of P at a sample of the candidates: dense near the source, and evenly among the favoured."""
+    stations = [each.station for each in candidates]
+    if focus.truth is None:
+        return {e.id: math.inf for e in stations if {e.id, f"{e.network}.{e.array}"} & focus.picked_ids}
+    if len(stations) > 2 * _SAMPLED:
+        favoured = [each for each in stations if each.array or each.id in watched_ids]
+        sample = [stations[round(rank) - 1] for rank in np.geomspace(1, len(stations), _SAMPLED)]
+        stations = list({e.id: e for e in (*sample, *favoured[:: len(favoured) // _SAMPLED + 1])}.values())
+    arrivals = sorted(world.arrivals([focus.truth], stations), key=lambda each: each.snr)
+    return {f"{each.network}.{each.station}": each.snr for each in arrivals if each.first_motion}
+
+
+def spread_rows(world: World, focus: Focus, component: Component, most: int) -> list[Row]:
     """Over the distances at which it is clear: arrays first, then what the pipeline takes, then by SNR."""
+    if not (candidates := _candidates(world, focus, component)):
+        return []
     watched_ids = {each.id for each in world.watched.stations}
-
-    def snr(row: Row) -> float:
-        array_id = f"{row.station.network}.{row.station.array}"
-        return focus.strengths.get(row.station.id) or focus.strengths.get(array_id, 0.0)
-
-    clear = [each for each in candidates if snr(each) > CLEAR_SNR]
+    strengths = _strengths(world, focus, candidates, watched_ids)
+    clear = [each for each in candidates if strengths.get(each.station.id, 0.0) > CLEAR_SNR]
+    # A few stations far beyond the rest would squeeze those together.
+    clear = [each for each in clear if each.distance_deg <= 1.5 * clear[int(0.9 * len(clear))].distance_deg]
     least_gap_deg = (clear[-1].distance_deg - clear[0].distance_deg) / (1.25 * most) if clear else 0.0
-    clear.sort(key=lambda row: (not row.station.array, row.station.id not in watched_ids, -snr(row)))
+    clear.sort(key=lambda e: (not e.station.array, e.station.id not in watched_ids, -strengths[e.station.id]))
     chosen: dict[str, Row] = {}
     for row in clear:
         gaps_deg = (abs(row.distance_deg - each.distance_deg) for each in chosen.values())
@@ -118,14 +136,20 @@ def _spread(world: World, focus: Focus, candidates: Sequence[Row], most: int) ->
         if len(chosen) >= min(_FEWEST_ROWS, most) or not is_near:
             break
         chosen[row.station.id] = row
-    return list(chosen.values())
+    return _completed(world, focus, component, list(chosen.values()))
 
 
-def rows_of(world: World, focus: Focus, component: Component, most: int, also_id: str | None) -> list[Row]:
-    """By distance."""
-    chosen = _spread(world, focus, _candidates(world, focus, component), most)
-    if also_id and all(each.station.id != also_id for each in chosen):
-        chosen += _placed(focus, [each for each in world.stations_at(focus.time_s) if each.id == also_id])
+def with_station(
+    world: World, focus: Focus, component: Component, rows: list[Row], id: str | None
+) -> list[Row]:
+    """One that is not open, or lacks the component, adds nothing."""
+    if id is None or any(each.station.id == id for each in rows):
+        return rows
+    added = _placed(focus, [each for each in world.stations_at(focus.time_s) if each.id == id])
+    return sorted([*rows, *_completed(world, focus, component, added)], key=lambda each: each.distance_deg)
+
+
+def _completed(world: World, focus: Focus, component: Component, chosen: Sequence[Row]) -> list[Row]:
     table, depth_km, rows = travel_time_table(world.model), min(focus.depth_km, MAX_DEPTH_KM), []
     for row in sorted(chosen, key=lambda each: each.distance_deg):
         back = arc_between(row.station.latitude, row.station.longitude, focus.latitude, focus.longitude)

@@ -19,7 +19,7 @@ function numeric(
 ): Column<StationRow> {
   const cell = (row: StationRow) =>
     decimals === undefined ? figures(value(row)) : fixed(value(row), decimals);
-  return { title, hint, value, cell, isNumber: true, width: 28 + 5.4 * Math.max(title.length, 6) };
+  return { title, hint, value, cell, isNumber: true, width: 34 + 5.2 * Math.max(title.length, 5) };
 }
 
 const COLUMNS: Column<StationRow>[] = [

@@ -50,8 +50,9 @@ export interface Scene {
   selected?: string;
 }
 
-export const [LEFT_PX, RIGHT_PX, AXIS_PX] = [50, 72, 34];
+export const [LEFT_PX, RIGHT_PX, AXIS_PX] = [56, 72, 34];
 const [TOP_PX, NAME_PX] = [4, 11];
+const LEAST_ROW_PX = 18;
 const FULL_SCALE = 1000;
 const VISIBLE_SNR = 2;
 const FARTHEST_IN_KM_DEG = 9;
@@ -65,7 +66,8 @@ export function arranged({ section: { traces }, isEven }: Scene, size: Size) {
   const isByDistance = !isEven && farthest > nearest;
   const yOf = (deg: number) => top + (spanPx * (deg - nearest)) / (farthest - nearest);
   const evenly = (n: number) => top + spanPx * (traces.length > 1 ? n / (traces.length - 1) : 0.5);
-  const ys = traces.map((each, n) => (isByDistance ? yOf(each.distance_deg) : evenly(n)));
+  const wanted = traces.map((each, n) => (isByDistance ? yOf(each.distance_deg) : evenly(n)));
+  const ys = apart(wanted, Math.min(1.2 * halfPx, LEAST_ROW_PX), top + spanPx);
   return { ys, halfPx, nearest, farthest, yOf: isByDistance ? yOf : undefined };
 }
 
@@ -104,14 +106,17 @@ export function drawSection(canvas: HTMLCanvasElement, size: Size, scene: Scene)
   const [perDeg, unit] = farthest < FARTHEST_IN_KM_DEG ? [KM_PER_DEG, " km"] : [1, "°"];
   for (const tick of yOf ? roundTicks(nearest * perDeg, farthest * perDeg, bottom / 40) : []) {
     const y = yOf?.(tick / perDeg) ?? 0;
-    strokeLine(context, color("muted"), LEFT_PX - 3, y, LEFT_PX, y);
-    write(`${tick}${unit}`, LEFT_PX - 5, y, "right");
+    strokeLine(context, color("muted"), LEFT_PX - 8, y, LEFT_PX - 5, y);
+    write(`${tick}${unit}`, LEFT_PX - 10, y, "right");
   }
+  if (yOf) strokeLine(context, color("line"), LEFT_PX - 5, TOP_PX, LEFT_PX - 5, bottom);
   const nameYs = apart(ys, NAME_PX, bottom - 4);
   for (const [n, trace] of section.traces.entries()) {
     const [y, nameY, isSelected] = [ys[n] as number, nameYs[n] as number, trace.station_id === selected];
     if (isSelected) shade(context, color("selected"), 1, LEFT_PX, y - halfPx, right, y + halfPx);
-    if (!yOf) write(fixed(trace.distance_deg * perDeg, perDeg > 1 ? 0 : 1, unit), LEFT_PX - 5, y, "right");
+    // A trace that was moved off its neighbour is tied to its place on the axis.
+    if (yOf) strokeLine(context, color("muted"), LEFT_PX - 5, yOf(trace.distance_deg), LEFT_PX, y);
+    else write(fixed(trace.distance_deg * perDeg, perDeg > 1 ? 0 : 1, unit), LEFT_PX - 5, y, "right");
     strokeLine(context, color("line"), right, y, right + 7, nameY);
     const name = trace.array && !isSelected ? trace.array : trace.station_id;
     write(name, right + 10, nameY, "left", isSelected ? "accent" : "text");

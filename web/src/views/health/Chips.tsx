@@ -16,19 +16,22 @@ function onKeyDown(event: KeyboardEvent): void {
   links[Math.max(0, Math.min(links.length - 1, links.indexOf(link as HTMLAnchorElement) + step))]?.focus();
 }
 
+/** How much is said of each station besides its mark, and the room that this takes with the gap. */
+export const CHIP_PX = { mark: 20, code: 67, name: 223 };
+export type Detail = keyof typeof CHIP_PX;
+
 interface Props {
   stations: readonly Station[];
-  /** Marks alone, with no codes. */
-  isDense?: boolean;
+  detail?: Detail;
   current?: string;
 }
 
 /** Links to stations: one stop for Tab, and arrows within. */
-export function Chips({ stations, isDense, current }: Props) {
+export function Chips({ stations, detail = "code", current }: Props) {
   const [focused, setFocused] = useState<string>();
   const stop = stations.some((each) => each.id === focused) ? focused : stations[0]?.id;
   return (
-    <ul class={isDense ? "health-chips health-chips-dense" : "health-chips"}>
+    <ul class={`health-chips health-chips-${detail}`}>
       {stations.map(({ id, name, network, status }) => (
         <li key={id}>
           <a
@@ -42,7 +45,8 @@ export function Chips({ stations, isDense, current }: Props) {
             onKeyDown={onKeyDown}
           >
             <StatusMark status={status} />
-            {!isDense && <span>{id.slice(network.length + 1)}</span>}
+            {detail !== "mark" && <span>{id.slice(network.length + 1)}</span>}
+            {detail === "name" && !id.endsWith(`.${name}`) && <span class="muted">{name}</span>}
           </a>
         </li>
       ))}

@@ -9,12 +9,12 @@ import { count } from "../../ui/format";
 import { Empty, Failed, Loading } from "../../ui/notices";
 import { Panel } from "../../ui/Panel";
 import { StatusMark } from "../../ui/StatusMark";
-import { Chips } from "./Chips";
+import { CHIP_PX, Chips, type Detail } from "./Chips";
 import { chunked, countsOf, type Group, pagesOf } from "./groups";
 import { type Health, reasonsOf, useHealth, worstFirst } from "./monitors";
 
 const STATUSES: Status[] = ["RED", "YELLOW", "GREEN"];
-const [MOST_NAMED, AILING_A_PAGE] = [600, 50];
+const [MOST_NAMED, MOST_CODED, AILING_A_PAGE] = [30, 600, 50];
 
 const asnOf = (station: Station) => `AS${station.asn}`;
 const networkOf = (station: Station) => station.network;
@@ -106,7 +106,7 @@ function Network({ all }: { all: ReadonlyMap<string, Station> }) {
               <GroupCard
                 key={each.name}
                 group={each}
-                isDense={shown.length > MOST_NAMED}
+                detail={shown.length > MOST_CODED ? "mark" : shown.length > MOST_NAMED ? "code" : "name"}
                 isAlone={pages[page]?.length === 1}
               />
             ))}
@@ -122,10 +122,10 @@ function Network({ all }: { all: ReadonlyMap<string, Station> }) {
   );
 }
 
-function GroupCard({ group, isDense, isAlone }: { group: Group; isDense: boolean; isAlone: boolean }) {
+function GroupCard({ group, detail, isAlone }: { group: Group; detail: Detail; isAlone: boolean }) {
   const { name, counts, size, stations } = group;
   // As wide as its stations in one row, so that small groups share a line.
-  const widthPx = 16 + Math.max(stations.length * (isDense ? 20 : 67), 134);
+  const widthPx = 16 + Math.max(stations.length * CHIP_PX[detail], 134);
   return (
     <section aria-label={name} style={{ flex: `${stations.length} 1 ${widthPx}px` }}>
       <header>
@@ -136,7 +136,7 @@ function GroupCard({ group, isDense, isAlone }: { group: Group; isDense: boolean
           </span>
         ))}
       </header>
-      <Chips stations={stations} isDense={isDense} />
+      <Chips stations={stations} detail={detail} />
       {!isAlone && size > stations.length && (
         <button type="button" onClick={() => narrow({ group: name })}>
           Show all {count(size)}
@@ -195,7 +195,7 @@ function Ailing({ stations, isFiltered }: { stations: readonly Station[]; isFilt
               <p>
                 <StatusMark status={each.status} />
                 <a href={href("stations", each.id)}>{each.id}</a>
-                <span class="muted">{each.name}</span>
+                <span class="muted">{!each.id.endsWith(`.${each.name}`) && each.name}</span>
                 <a href={href("health", undefined, { by: "asn", group: asnOf(each) })}>{asnOf(each)}</a>
               </p>
               <p>{explained(health.value?.get(each.id)) ?? health.error?.message ?? "Loading…"}</p>

@@ -107,7 +107,9 @@ function Channels({ channels }: { channels: Health["channels"] }) {
 
 function FaultLines({ fault, isEverywhere }: { fault: Fault; isEverywhere: boolean }) {
   const startS = seconds(fault.start);
-  const settings = Object.entries(fault.parameters).map(([name, value]) => `${name} ${value}`);
+  const settings = Object.entries(fault.parameters).map(([name, value]) =>
+    name === "latency" ? `${duration(value)} late` : `${name} ${value}`,
+  );
   return (
     <div class="station-fault">
       <p>

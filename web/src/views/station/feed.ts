@@ -69,7 +69,7 @@ export function feed(tapes: Tapes, spanS: number, isStreamed: boolean, watcher: 
 
   function awaitMore(sinceS: number): void {
     timer = setTimeout(
-      () => (nowS() > sinceS && !document.hidden ? refill() : awaitMore(sinceS)),
+      () => (nowS() !== sinceS && !document.hidden ? refill() : awaitMore(sinceS)),
       SNAPSHOT_MS,
     );
   }

@@ -74,13 +74,10 @@ export function drawLanes(
 
     strokeLine(context, color("line"), 0, top + lanePx, right, top + lanePx);
     context.strokeStyle = color("trace");
+    // Dense strokes between pixels would make a moiré.
+    const xAt = (n: number) => (step > 2 ? Math.floor(xOf(timeOf(n))) + 0.5 : xOf(timeOf(n)));
     const halfPx = 0.44 * Math.min(lanePx, 260);
-    strokeTrace(
-      context,
-      extremes,
-      (n) => xOf(timeOf(n)),
-      (value) => middle - (halfPx * (value - centre)) / reach,
-    );
+    strokeTrace(context, extremes, xAt, (value) => middle - (halfPx * (value - centre)) / reach);
     Object.assign(context, { fillStyle: color("text"), textAlign: "left" });
     context.fillText(shortName(channelId), 10, middle - 7, LEFT_PX - 14);
     context.fillStyle = color("muted");
@@ -101,7 +98,7 @@ export function drawLanes(
     context.setLineDash(pick.associatedEventId ? [] : [4, 3]);
     strokeLine(context, ink, x, 4, x, bottom);
     context.setLineDash([]);
-    label(pick.phase, x + 4, 10, ink);
+    if (!label(pick.phase, x + 4, 10, ink)) label(pick.phase, x - 4, 10, ink, "right");
   }
   return `Waveforms up to ${timeOfDay(endS)}: ${words.join("; ")}`;
 }
