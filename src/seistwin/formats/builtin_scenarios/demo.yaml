@@ -21,5 +21,5 @@ events:
      magnitude: 5.8}
 
 faults:
-  - {type: outage, channels: "IU.ANMO", start: 2024-03-14T00:05:00Z, duration: 25m}
+  - {type: outage, channels: "IU.KIP", start: 2024-03-14T00:05:00Z, duration: 25m}
   - {type: latency, channels: "GT.BGCA", start: 2024-03-13T23:50:00Z, duration: 2h, latency: 7m}
