@@ -29,16 +29,17 @@ SCENARIO = {
 # From a change of address until the frame after the thirtieth thumbnail is drawn.
 OPEN_EVENT = """async id => {
   const frame = () => new Promise(requestAnimationFrame);
+  const moment = () => new Promise(resolve => setTimeout(resolve, 10));
   const drawn = () => document.querySelectorAll('[aria-label="Array detections"] canvas').length;
   const tasksMs = [0];
   const observer = new PerformanceObserver(list => tasksMs.push(...list.getEntries().map(e => e.duration)));
   observer.observe({type: "longtask"});
   const startMs = performance.now();
   location.hash = `#/fk/${id}`;
-  while (document.querySelector('[aria-label="Event"]')?.value !== id || drawn() < 30) await frame();
+  while (document.querySelector('[aria-label="Event"]')?.value !== id || drawn() < 30) await moment();
   await frame();
   const tookMs = performance.now() - startMs;
-  while (!document.querySelector("[role=slider][aria-busy=false]")) await frame();
+  while (!document.querySelector("[role=slider][aria-busy=false]")) await moment();
   await new Promise(resolve => setTimeout(resolve, 200));
   observer.disconnect();
   return [tookMs, Math.max(...tasksMs)];

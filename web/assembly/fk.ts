@@ -57,8 +57,10 @@ export function transform(samples: usize, count: i32, cycles: usize, cycleCount:
 function spiral(to: usize, apart: i32, count: i32, real: f64, imaginary: f64, angle: f64, turn: f64): void {
   const cosine = Math.cos(turn);
   const sine = Math.sin(turn);
-  let x = real * Math.cos(angle) - imaginary * Math.sin(angle);
-  let y = real * Math.sin(angle) + imaginary * Math.cos(angle);
+  const firstCosine = Math.cos(angle);
+  const firstSine = Math.sin(angle);
+  let x = real * firstCosine - imaginary * firstSine;
+  let y = real * firstSine + imaginary * firstCosine;
   for (let n = 0; n < count; n++) {
     store<f32>(to + 4 * n, f32(x));
     store<f32>(to + 4 * n + apart, f32(y));

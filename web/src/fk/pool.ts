@@ -1,4 +1,4 @@
-/** The workers that compute, one for each processor and ten at most. They are started as work needs them. */
+/** The workers that compute, ten at most, started as work needs them. One processor is left to the page. */
 import wasmUrl from "../../build/fk.wasm?url&no-inline";
 import { request } from "../api/http";
 import type { Job, Result } from "./model";
@@ -16,7 +16,7 @@ const NO_SIMD =
   "This browser cannot run WebAssembly with SIMD, in which FKs are computed. " +
   "Use Chrome or Edge 91, Firefox 114, Safari 16.4, or a later one.";
 
-const queue = new Queue(Math.min(navigator.hardwareConcurrency || 2, MOST_WORKERS));
+const queue = new Queue(Math.min(navigator.hardwareConcurrency - 1 || 1, MOST_WORKERS));
 const idle: Worker[] = [];
 let compiling: Promise<WebAssembly.Module> | undefined;
 

@@ -9,6 +9,7 @@ export const SKIRT = 1.5; // the prefilter is this much wider than the band at e
 const TAPERED_SHARES: Record<Taper, number> = { cosine: 0.22, hann: 1, none: 0 };
 const [LOUDEST, FAINTEST] = [5, 1 / 30]; // peaks, over the median element's
 const TRANSIT_S_PER_KM = 0.1;
+const UNCHANGED = { size: 1, angle: 0 };
 
 /** In upward nm/s. `corrections` bring each frequency to the most usual response. */
 export interface Trace {
@@ -127,6 +128,7 @@ export function tracesOf(kernels: Kernels, recording: Recording, recipe: Recipe)
     const gain = size && (element.upward * curve.polarity) / size;
     const scale = (usual.polarity * curve.polarity * size) / (responseAt(usual, centreHz).size || Infinity);
     const corrections = frequenciesHz.map((frequencyHz) => {
+      if (curve === usual) return UNCHANGED;
       const [own, wanted] = [responseAt(curve, frequencyHz), responseAt(usual, frequencyHz)];
       return { size: own.size && (scale * wanted.size) / own.size, angle: wanted.angle - own.angle };
     });

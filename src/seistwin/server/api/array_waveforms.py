@@ -92,7 +92,7 @@ def array_waveforms(
             upward=upward(channel),
             response=responses.index(channel.response),
             runs=[
-                Run(start_s=each.start_s, counts=base64.b64encode(each.samples.astype("<i4")).decode())
+                Run(start_s=each.start_s, counts=base64.b64encode(each.samples.astype("<i4").data).decode())
                 for each in packets[name]
             ],
         )
