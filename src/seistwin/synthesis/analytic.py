@@ -65,7 +65,7 @@ class Wavelets:
             waves[name] = np.divide(
                 waves[name], strength, out=np.full(len(waves), if_none), where=strength > 0
             )
-        waves["scattered"], waves["top_hz"] = 0.0, np.inf
+        waves["scattered"], waves["tail_length_s"], waves["top_hz"] = 0.0, 0.0, np.inf
         for motion, shape in self._shapes.items():
             chosen = waves["motion"] == motion
             waves[chosen] = _with_shape(waves[chosen], shape.amplitude_ratio * size_m_s[chosen], shape, sites)

@@ -6,7 +6,7 @@ from seistwin.core.arrays import Floats
 from seistwin.core.curves import ramp
 from seistwin.earth.noise_models import LOW_NOISE
 from seistwin.sources.event import Event
-from seistwin.synthesis.paths import Paths, band_noise_m
+from seistwin.synthesis.paths import Paths, SourceColumns, band_noise_m
 from seistwin.synthesis.scattering import REVERBERATION_TOP_HZ, RINGING_FROM_MAGNITUDE
 from seistwin.synthesis.waves import (
     BAND_CENTRES_HZ,
@@ -15,6 +15,7 @@ from seistwin.synthesis.waves import (
     T_STAR_COLUMNS,
     Foreseen,
     Motion,
+    Waves,
     fitting_length_s,
 )
 
@@ -22,6 +23,7 @@ from seistwin.synthesis.waves import (
 LATEST_ONSET_S = 6000.0
 _LONGEST_WAVE_S = {False: 5120, True: 30720}  # by whether the event is a lasting one
 _LONGEST_BROADBAND_CODA_S = 3000.0
+_HEAD_S = np.array([135.0, 400.0])  # of a long coda and reverberation, which is rendered with the pulse
 _CODA_LENGTHS_S = 0.9 * LENGTHS_S[_LONGEST_WAVE_S[True] >= LENGTHS_S] - 7
 
 # Seismometers of 120 s and 360 s, as (squared natural frequency, damping rate), and a tail too weak to show.
@@ -54,7 +56,10 @@ def set_extent(foreseen: Foreseen, rms_m: Floats, paths: Paths) -> None:
         waves["source"]
     ]
     coda_s = np.minimum(_visible_coda_s(foreseen, rms_m, paths), 0.8 * longest_s)
-    waves["coda_length_s"] = np.where(is_body, coda_s, waves["coda_length_s"])
+    head_s = np.maximum(_HEAD_S[is_late.astype(int)], 4 * sources.duration_s[waves["source"]])
+    has_tail = is_body & (coda_s > 3 * head_s)
+    waves["tail_length_s"] = has_tail * coda_s
+    waves["coda_length_s"] = np.where(has_tail, head_s, np.where(is_body, coda_s, waves["coda_length_s"]))
 
     tail_s = 1.5 / sources.corners_hz[waves["source"], 0] + 8 * sum(waves[name] for name in T_STAR_COLUMNS)
     # The transform is circular, so a sensor that has not settled by the end would show before the onset.
@@ -69,6 +74,12 @@ def set_extent(foreseen: Foreseen, rms_m: Floats, paths: Paths) -> None:
     )
     needed_s += 2 * sources.duration_s[waves["source"]] + tail_s + 5
     waves["length_s"] = fitting_length_s(np.minimum(needed_s / 0.92, longest_s))
+
+
+def set_end(waves: Waves, sources: SourceColumns) -> None:
+    """With room for a frame that is one size up."""
+    tail_s = waves["tail_length_s"] + sources.duration_s[waves["source"]]
+    waves["end_s"] = waves["travel_time_s"] + np.maximum(1.5 * waves["length_s"], tail_s)
 
 
 def _visible_coda_s(foreseen: Foreseen, rms_m: Floats, paths: Paths) -> Floats:

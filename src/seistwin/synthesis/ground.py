@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache, partial
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -14,24 +14,23 @@ from seistwin.earth.velocity import VelocityModel
 from seistwin.sources.event import Event
 from seistwin.sources.source import Source, source_key, source_of
 from seistwin.synthesis.analytic import Wavelets
-from seistwin.synthesis.extent import is_lasting, reach_s
 from seistwin.synthesis.noise import add_noise
-from seistwin.synthesis.paths import SiteColumns, SourceColumns
 from seistwin.synthesis.planner import Planner
+from seistwin.synthesis.plans import Plans
 from seistwin.synthesis.rendering import Job, Renderer, frame_of, longest_lead_s
 from seistwin.synthesis.sampling import FINE_MARGIN, Canvas, first_index_from, sampled_at
 from seistwin.synthesis.scenario import Scenario
 from seistwin.synthesis.sensors import Rig, Site
 from seistwin.synthesis.settings import Analytic
 from seistwin.synthesis.sizing import Sizer
-from seistwin.synthesis.timeline import HOUR_S, Timeline, hours_between
-from seistwin.synthesis.waves import Wave, Waves
+from seistwin.synthesis.tails import add_tail
+from seistwin.synthesis.timeline import Timeline
+from seistwin.synthesis.waves import Wave
 
-PATHS_PER_PLAN = 1024  # bounds the memory of planning
-_MOST_COMPANY = 20
 _HOURS_IN_A_TASK = 27  # a day and its edges, so that each hour is prepared once for all stations
 _SAMPLES_PER_LOT = 2**20
-_BYTES_A_SITE = 150_000  # of plans, and again of waves under way, at the default rate of events
+_BYTES_A_SITE = 150_000  # of waves under way, at the default rate of events
+_LEAST_BYTES, _MOST_BYTES = 12 * 2**20, 160 * 2**20
 
 
 class Ground:
@@ -40,20 +39,22 @@ class Ground:
     ) -> None:
         """`sites` are those that are likely to be asked for, in that order. Any other will do as well."""
         self._scenario, self._model, self._timeline = scenario, model, timeline
-        self._sites, self._site_order = sites, {site: place for place, site in enumerate(sites)}
+        self._sites = sites
         self.keep_ready(1, _HOURS_IN_A_TASK)
 
     def keep_ready(self, site_count: int, hours: int) -> None:
         """Make room for so many sites that are read in turn, within so many hours."""
-        self._sources_in_hour = {
-            lasting: lru_cache(maxsize=hours + math.ceil(reach_s(lasting) / HOUR_S))(
-                partial(self._batches_in_hour, lasting)
-            )
-            for lasting in (False, True)
-        }
-        room_bytes = min(max(site_count * _BYTES_A_SITE, 12 * 2**20), 160 * 2**20)
-        self._plans: ByteCache[Waves] = ByteCache(room_bytes)
-        self._unfinished: ByteCache[Floats] = ByteCache(room_bytes)
+        self._ready = site_count, hours
+        self.__dict__.pop("_plans", None)
+        room_bytes = max(site_count * _BYTES_A_SITE, _LEAST_BYTES)
+        # Too many sites would only push each other's waves out.
+        self._unfinished: ByteCache[Floats] = ByteCache(
+            room_bytes if room_bytes < _MOST_BYTES else _LEAST_BYTES
+        )
+
+    @cached_property
+    def _plans(self) -> Plans:
+        return Plans(self.planner, self._timeline, self.source, self._sites, *self._ready)
 
     @cached_property
     def planner(self) -> Planner:
@@ -100,13 +101,16 @@ class Ground:
     def _drawn(self, site: Site, rig: Rig, first_index: int, count: int, as_of_index: int) -> Floats:
         canvas = Canvas(len(rig.sensors), rig.working_rate_hz, first_index, count)
         add_noise(canvas, site, rig, self._scenario.seed)
-        known = (
-            job
-            for job in self._jobs(site, rig, canvas)
-            if (known_s := self._timeline.known_from_s(job.source.event)) == -math.inf
+        waves = [
+            (wave, source)
+            for wave, source in self._waves(site, rig, canvas)
+            if (known_s := self._timeline.known_from_s(source.event)) == -math.inf
             or first_index_from(known_s, rig.sample_rate_hz) <= as_of_index
-        )
-        for jobs in _in_lots(known):
+        ]
+        if not waves:
+            return canvas.flattened()
+        renderer = Renderer(self.planner, site.position_km, rig)
+        for jobs in _in_lots(_jobs(waves, rig, canvas)):
             keys = [
                 (job.source.event.id, job.wave.phase, job.wave.is_reverberation, site, rig.key)
                 for job in jobs
@@ -117,56 +121,32 @@ class Ground:
                 for key, earlier in zip(keys, begun, strict=True)
             ]
             missing = [job for job, samples in zip(jobs, kept, strict=True) if samples is None]
-            fresh = iter(Renderer(self.planner, site.position_km, rig).render(missing))
+            fresh = iter(renderer.render(missing))
             for (_, _, frame), key, samples in zip(jobs, keys, kept, strict=True):
                 if samples is None:
                     samples = next(fresh)
                     if frame.first_index + frame.sample_count > canvas.span(frame.rate_hz).stop:
                         self._unfinished.put(key, samples.copy(), samples.nbytes)  # for the next window
                 canvas.add(samples, frame.rate_hz, frame.first_index)
+        for wave, source in waves:
+            if wave.tail_length_s:
+                add_tail(canvas, renderer, wave, source)
         return canvas.flattened()
 
-    def _jobs(self, site: Site, rig: Rig, canvas: Canvas) -> Iterator[Job]:
-        """The waves that touch a window, always in the same order, as sums of floats depend on it."""
+    def _waves(self, site: Site, rig: Rig, canvas: Canvas) -> Iterator[tuple[Wave, Source]]:
+        """Those that may touch a window."""
         (start_s, end_s), lead_s = canvas.reach_s, longest_lead_s(rig.sample_rate_hz)
-        hours = (
-            (hour, lasting)
-            for lasting in (True, False)
-            for hour in hours_between(start_s - reach_s(lasting) - 3 * lead_s, end_s + lead_s)
-        )
-        for hour, lasting in hours:
-            edition = self._timeline.edition(hour)
-            for batch, sources in enumerate(self._sources_in_hour[lasting](hour, edition)):
-                waves = self._plan(site, sources, (hour, edition, lasting, batch))
-                onset_s = sources.time_s[waves["source"]] + waves["travel_time_s"]
-                near = (onset_s - lead_s < end_s) & (onset_s + 1.5 * waves["length_s"] + 3 * lead_s > start_s)
-                for wave in map(Wave._make, waves[near].tolist()):
-                    source = sources.sources[wave.source]
-                    frame = frame_of(wave, source.event.time_s, rig)
-                    span = canvas.span(frame.rate_hz)
-                    if span.start - frame.sample_count < frame.first_index < span.stop:
-                        yield Job(wave, source, frame)
+        for sources, waves in self._plans.touching(site, start_s - 3 * lead_s, end_s + lead_s):
+            for wave in map(Wave._make, waves.tolist()):
+                yield wave, sources.sources[wave.source]
 
-    def _plan(self, site: Site, sources: SourceColumns, batch: tuple[int, int, bool, int]) -> Waves:
-        """Planning costs little more for several sites than for one, so the next ones are planned too."""
-        waves = self._plans.get((site, batch))
-        if waves is not None:
-            return waves
-        place, company = self._site_order.get(site), min(PATHS_PER_PLAN // len(sources.time_s), _MOST_COMPANY)
-        sites = [site] if place is None else self._sites[place : place + company]
-        planned = self.planner.plan(sources, SiteColumns(sites))
-        plans: list[Waves] = [planned[planned["site"] == number] for number in range(len(sites))]
-        for each, waves in zip(sites, plans, strict=True):
-            self._plans.put((each, batch), waves, waves.nbytes)
-        return plans[0]
 
-    def _batches_in_hour(self, lasting: bool, hour: int, edition: int) -> list[SourceColumns]:
-        """Events that are heard for many hours are kept apart, so that only they are looked back for."""
-        sources = [
-            self.source(event) for event in self._timeline.in_hour(hour) if is_lasting(event) == lasting
-        ]
-        starts = range(0, len(sources), PATHS_PER_PLAN)
-        return [SourceColumns(sources[start : start + PATHS_PER_PLAN]) for start in starts]
+def _jobs(waves: Sequence[tuple[Wave, Source]], rig: Rig, canvas: Canvas) -> Iterator[Job]:
+    for wave, source in waves:
+        frame = frame_of(wave, source.event.time_s, rig)
+        span = canvas.span(frame.rate_hz)
+        if span.start - frame.sample_count < frame.first_index < span.stop:
+            yield Job(wave, source, frame)
 
 
 def _in_lots(jobs: Iterator[Job]) -> Iterator[list[Job]]:

@@ -68,11 +68,10 @@ def _add_motion(
             continue
         rate_hz = band.rate_hz or canvas.rate_hz
         layer, first_index = canvas.layer(rate_hz)
-        window = _window(round(band.block_s * rate_hz))
-        hop = len(window) * 3 // 4
+        window = block_window(round(band.block_s * rate_hz))
         amplitudes_m = _amplitudes_m(spectrum, band, len(window) // 2 + 1)
         key = np.uint64(stable_key(site_key, band.block_s))
-        blocks = range((first_index - len(window)) // hop + 1, (first_index + layer.shape[1] - 1) // hop + 1)
+        blocks, hop = blocks_touching(window, first_index, layer.shape[1])
         batch = padded_rows(min(len(blocks), _SAMPLES_PER_BATCH // len(window) + 1))
         spectra = np.zeros((batch, len(window) // 2 + 1), np.complex64)
         shapes = amplitudes_m * rig.transfers(band.block_s, len(amplitudes_m))
@@ -86,11 +85,17 @@ def _add_motion(
                     _blend_storms(used, _coherence(), storm_key, block, direction, _local_axes(site))
                 used[:, : len(shape)] *= shape
                 series = irfft(spectra, len(window), norm="forward")
-                _overlap_add(row, series[: len(used)], window, block * hop - first_index, hop)
+                overlap_add(row, series[: len(used)], window, block * hop - first_index, hop)
+
+
+def blocks_touching(window: Floats, first_index: int, count: int) -> tuple[range, int]:
+    """The numbers of the blocks that hold some samples, and the samples from one block to the next."""
+    hop = len(window) * 3 // 4
+    return range((first_index - len(window)) // hop + 1, (first_index + count - 1) // hop + 1), hop
 
 
 @lru_cache(maxsize=64)
-def _window(length: int) -> Floats:
+def block_window(length: int) -> Floats:
     """Flat, with the smooth power-complementary slopes of the Vorbis window."""
     slope = np.sin(np.pi / 2 * ramp(np.arange(length // 4), 0, length / 4))
     falling = np.sqrt(1 - slope**2)
@@ -173,7 +178,7 @@ def _blend_storms(
 
 
 @compiled
-def _overlap_add(samples: Floats, blocks: Floats, window: Floats, offset: int, hop: int) -> None:
+def overlap_add(samples: Floats, blocks: Floats, window: Floats, offset: int, hop: int) -> None:
     for row in range(len(blocks)):
         start = offset + row * hop
         skipped, end = max(0, -start), min(len(window), len(samples) - start)

@@ -96,18 +96,13 @@ def rotated_tensor(tensor: Floats, azimuth_deg: Floats | float) -> RotatedTensor
 
 
 class Paths:
-    """Every source to every site, source by source."""
+    """From sources to sites. `pairs` holds the number of each path's source, and of its site."""
 
-    def __init__(self, sources: SourceColumns, sites: SiteColumns) -> None:
+    def __init__(self, sources: SourceColumns, sites: SiteColumns, pairs: tuple[Integers, Integers]) -> None:
         self.sources, self.sites = sources, sites
-        self.source, self.site = np.divmod(
-            np.arange(len(sources.time_s) * len(sites.latitude)), len(sites.latitude)
-        )
-        self.distance_deg, self.azimuth_deg, self.back_azimuth_deg = (
-            angle.ravel()
-            for angle in arc_between(
-                sources.latitude[:, None], sources.longitude[:, None], sites.latitude, sites.longitude
-            )
+        source, site = self.source, self.site = pairs
+        self.distance_deg, self.azimuth_deg, self.back_azimuth_deg = arc_between(
+            sources.latitude[source], sources.longitude[source], sites.latitude[site], sites.longitude[site]
         )
         self.distance_km = self.distance_deg * KM_PER_DEG
         self.depth_km = sources.depth_km[self.source]

@@ -1,23 +1,27 @@
 """Which waves reach which sites, when, and how strongly. No plan depends on what else is planned with it."""
 
+import math
 from functools import lru_cache
+from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 
-from seistwin.core.arrays import Floats
+from seistwin.core.arrays import Floats, Integers
 from seistwin.earth.anomalies import Anomalies
 from seistwin.earth.attenuation import onset_delay_s
 from seistwin.earth.velocity import VelocityModel
 from seistwin.synthesis.analytic import Wavelets
 from seistwin.synthesis.body_waves import BodyWaves, with_spectra
+from seistwin.synthesis.earshot import Earshot
 from seistwin.synthesis.estimates import Energies
-from seistwin.synthesis.extent import set_extent
+from seistwin.synthesis.extent import set_end, set_extent
 from seistwin.synthesis.paths import Paths, SiteColumns, SourceColumns
 from seistwin.synthesis.scattering import reverberations, ringing
 from seistwin.synthesis.surface_waves import SurfaceWaves
 from seistwin.synthesis.waves import (
     BAND_CENTRES_HZ,
     T_STAR_COLUMNS,
+    WAVE_DTYPE,
     Foreseen,
     Motion,
     Waves,
@@ -29,12 +33,15 @@ WEAKEST_SNR = 0.1
 _SURFACE_WAVE_CUT, _REVERBERATION_CUT = 7.0, 25.0
 # Near the source Sg already holds the crust's trapped energy, so a train must stand this far above it.
 _ABOVE_SG = 2.0
+_EARSHOT_MARGIN = 1.8  # for what lies between two rings and two azimuths
+PATHS_PER_PLAN = 1024  # bounds the memory of planning
 
 
 class Planner:
     def __init__(self, model: VelocityModel, anomalies: Anomalies, wavelets: Wavelets | None = None) -> None:
         self._anomalies, self.wavelets = anomalies, wavelets
         self._body_waves, self.trains = _physics_of(model)
+        self._earshots: WeakKeyDictionary[SourceColumns, Earshot] = WeakKeyDictionary()
 
     def plan(
         self,
@@ -43,16 +50,61 @@ class Planner:
         weakest_snr: float = WEAKEST_SNR,
         *,
         with_truth: bool = False,
+        span_s: tuple[float, float] = (-math.inf, math.inf),
     ) -> Waves:
         """The waves from every source at every site, by source, then site, then time.
 
         Their peaks, frequency and SNR, which rendering does not need, are filled in only `with_truth`.
+        Waves that do not touch `span_s` may be left out.
         """
-        paths = Paths(sources, sites)
+        until_s = np.full((len(sources.time_s), len(sites.latitude)), np.inf)
+        if weakest_snr >= WEAKEST_SNR and self.wavelets is None:
+            if (earshot := self._earshots.get(sources)) is None:
+                earshot = self._earshots[sources] = Earshot(proxy(sources), self._survey)
+            until_s = earshot.until_s(sites)
+        origin_s = sources.time_s[:, None]
+        source, site = np.nonzero((origin_s + until_s > span_s[0]) & (origin_s < span_s[1]))
+        parts = [np.empty(0, WAVE_DTYPE)]
+        for part in (slice(each, each + PATHS_PER_PLAN) for each in range(0, len(source), PATHS_PER_PLAN)):
+            parts.append(
+                self._plan(Paths(sources, sites, (source[part], site[part])), weakest_snr, with_truth)
+            )
+        waves = np.concatenate(parts)
+        return waves[waves["end_s"] <= until_s[waves["source"], waves["site"]]]
+
+    def _plan(self, paths: Paths, weakest_snr: float, with_truth: bool) -> Waves:
+        sources, sites = paths.sources, paths.sites
+        foreseen, first_p_s, first_s_s = self._foresee(paths, weakest_snr)
+        waves = self._perturbed(foreseen, paths, first_p_s, first_s_s)
+        energies = Energies(foreseen, sources.duration_s[waves["source"]])
+        if with_truth or self.wavelets is not None:
+            waves["amplitude_nm"] = 1e9 * energies.peak(0)
+            waves["peak_velocity_m_s"], waves["peak_acceleration_m_s2"] = energies.peak(1), energies.peak(2)
+            waves["frequency_hz"] = energies.dominant_hz()
+            waves["snr"] = energies.snr(sites.noise_m[waves["site"]], sites.top_hz[waves["site"]])
+        set_extent(foreseen, energies.rms_m(), paths)
+        waves = waves[np.lexsort((waves["travel_time_s"], foreseen.path))]
+        waves = waves if self.wavelets is None else self.wavelets.replacing(waves, sites)
+        set_end(waves, sources)
+        return waves
+
+    def _survey(self, paths: Paths) -> tuple[Waves, Integers, Floats]:
+        snr = WEAKEST_SNR / _EARSHOT_MARGIN
+        foreseen = self._foresee(paths, snr)[0]
+        waves = foreseen.waves
+        rms_m = Energies(foreseen, paths.sources.duration_s[waves["source"]]).rms_m()
+        set_extent(foreseen, rms_m, paths)
+        set_end(waves, paths.sources)
+        cut = np.where(waves["motion"] > Motion.S, _SURFACE_WAVE_CUT, 1.0)
+        cut[waves["is_reverberation"]] = _REVERBERATION_CUT
+        return waves, foreseen.path, rms_m / (snr * cut[:, None])
+
+    def _foresee(self, paths: Paths, weakest_snr: float) -> tuple[Foreseen, Floats, Floats]:
+        """The waves that are heard in the median Earth, and each path's first P and S time."""
         body = self._body_waves.foresee(paths)
         first_p_s, first_s_s = (_first_times_s(body, motion, paths) for motion in (Motion.P, Motion.S))
         parts = [body, *(train.foresee(paths, first_s_s) for train in self.trains.values())]
-        floor_m = weakest_snr * sites.floor_m[paths.site]
+        floor_m = weakest_snr * paths.sites.floor_m[paths.site]
         if self.wavelets is None:
             body = _heard(body, paths, floor_m)
             clutter_m = np.maximum(
@@ -68,18 +120,7 @@ class Planner:
         else:
             heard = np.isin(np.arange(len(first_p_s)), _heard(body, paths, floor_m).path)
             parts = [part.where(heard[part.path]) for part in parts]
-        foreseen = Foreseen._make(map(np.concatenate, zip(*parts, strict=True)))
-
-        waves = self._perturbed(foreseen, paths, first_p_s, first_s_s)
-        energies = Energies(foreseen, sources.duration_s[waves["source"]])
-        if with_truth or self.wavelets is not None:
-            waves["amplitude_nm"] = 1e9 * energies.peak(0)
-            waves["peak_velocity_m_s"], waves["peak_acceleration_m_s2"] = energies.peak(1), energies.peak(2)
-            waves["frequency_hz"] = energies.dominant_hz()
-            waves["snr"] = energies.snr(sites.noise_m[waves["site"]], sites.top_hz[waves["site"]])
-        set_extent(foreseen, energies.rms_m(), paths)
-        waves = waves[np.lexsort((waves["travel_time_s"], foreseen.path))]
-        return waves if self.wavelets is None else self.wavelets.replacing(waves, sites)
+        return Foreseen._make(map(np.concatenate, zip(*parts, strict=True))), first_p_s, first_s_s
 
     def _perturbed(self, foreseen: Foreseen, paths: Paths, first_p_s: Floats, first_s_s: Floats) -> Waves:
         """Apply model error and station delays, in place."""

@@ -98,6 +98,25 @@ class Renderer:
                 rendered.update(zip(batch, self._render_alike([jobs[place] for place in batch]), strict=True))
         return [rendered[place] for place in range(len(jobs))]
 
+    def steady_coda(
+        self, wave: Wave, source: Source, block_s: int, blocks: range, block_count: int, shares: Floats
+    ) -> Floats:
+        """A coda with no envelope, as [sensor, block, sample]. `shares` weigh its first bins; no more count."""
+        axes = shaping.ray_axes(self._rig.directions, wave.back_azimuth_deg, wave.incidence_deg)
+        gains = np.empty((len(axes), len(shares)), np.complex64)
+        gains[:] = shares
+        # The delay is the ray's, so the coda sweeps across an array as the pulse does.
+        frame = Frame(block_count / block_s, 0, block_count, block_s, wave.travel_time_s)
+        self._filter(gains, Job(wave._replace(in_plane=0.0, transverse=0.0), source, frame), axes)
+        rows, bins = len(axes) * len(blocks), self._bins(wave, block_s, gains)
+        spectra = _blank_spectra(rows, block_count)
+        own = spectra[:rows].reshape(len(axes), len(blocks), -1)
+        first_block = (block_s << 40) + blocks.start  # apart from every other band's, and the head's
+        self._draw_coda(own, bins, wave, source, axes, block_s, first_block, math.sqrt(block_s))
+        own[..., :bins] *= gains[:, None, :bins]
+        series: Floats = irfft(spectra, block_count, norm="forward")
+        return series[:rows].reshape(len(axes), len(blocks), -1)
+
     def _render_alike(self, jobs: Sequence[Job]) -> list[Floats]:
         sensors, (wave, _, frame) = len(self._rig.sensors), jobs[0]
         rows = [slice(start, start + sensors) for start in range(0, sensors * len(jobs), sensors)]
@@ -128,22 +147,10 @@ class Renderer:
         edges = [0, *accumulate(sensors * math.ceil(job.wave.coda_length_s / block_s) for job in jobs)]
         spectra = _blank_spectra(edges[-1], block_count)
         for (wave, source, _), own_axes, (start, stop) in zip(jobs, axes, pairwise(edges), strict=True):
-            if (
-                wave.motion == Motion.S
-            ):  # scattered S comes up more steeply than the ray, so it is mostly level
-                own_axes = shaping.ray_axes(
-                    self._rig.directions, wave.back_azimuth_deg, wave.incidence_deg / 2
-                )
-            strength = source.moment_nm * wave.scattered / (frame.rate_hz * math.sqrt(block_s))
-            along, across, aside = _CODA_AXES[wave.motion]
-            shaping.draw_coda(
-                spectra[start:stop].reshape(sensors, -1, spectra.shape[1]),
-                self._bins(wave, block_s, spectra),
-                np.uint64(source.key ^ _coda_key(wave.phase, wave.is_reverberation)),
-                self._position_km,
-                math.sqrt(2) * wave.stray_s_per_km / block_s,
-                own_axes,
-                (along * strength, across * strength, aside * strength),
+            own = spectra[start:stop].reshape(sensors, -1, spectra.shape[1])
+            scale = 1 / (frame.rate_hz * math.sqrt(block_s))
+            self._draw_coda(
+                own, self._bins(wave, block_s, spectra), wave, source, own_axes, block_s, 0, scale
             )
         noise = irfft(spectra, block_count, norm="forward")
         series = np.zeros((padded_rows(rows[-1].stop), frame.sample_count), np.float32)
@@ -151,6 +158,32 @@ class Renderer:
             shape = wave.coda_width_s, wave.coda_decay_s, wave.coda_length_s
             shaping.enveloped(series[own], noise[start:stop].reshape(sensors, -1), 1 / frame.rate_hz, *shape)
         return series
+
+    def _draw_coda(
+        self,
+        spectra: Complexes,
+        bins: int,
+        wave: Wave,
+        source: Source,
+        axes: Floats,
+        block_s: int,
+        first_block: int,
+        scale: float,
+    ) -> None:
+        if wave.motion == Motion.S:  # scattered S comes up more steeply than the ray, so it is mostly level
+            axes = shaping.ray_axes(self._rig.directions, wave.back_azimuth_deg, wave.incidence_deg / 2)
+        strength = source.moment_nm * wave.scattered * scale
+        along, across, aside = _CODA_AXES[wave.motion]
+        shaping.draw_coda(
+            spectra,
+            bins,
+            np.uint64(source.key ^ _coda_key(wave.phase, wave.is_reverberation)),
+            first_block,
+            self._position_km,
+            math.sqrt(2) * wave.stray_s_per_km / block_s,
+            axes,
+            (along * strength, across * strength, aside * strength),
+        )
 
     def _trains(self, jobs: Sequence[Job], rows: list[slice], axes: list[Floats]) -> Floats:
         """Dispersed trains and their echoes, with nothing left before their onsets."""

@@ -15,7 +15,7 @@ from seistwin.synthesis.fault_types import Fault
 from seistwin.synthesis.settings import Analytic, Earth, Noise, Settings
 
 # Rises whenever the physics changes the samples of an unchanged scenario.
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 
 LONGEST_RUN_S = 366 * 86400
 # miniSEED counts nanoseconds in 64 bits, which reach from 1678 to 2262.

@@ -7,6 +7,7 @@ import numpy as np
 from seistwin.core.arrays import Complexes, Flags, Floats, compiled
 from seistwin.synthesis.draws import mix, turned, uniform
 
+FADING_SHARE = 0.3  # of a coda, at its end
 _STRIDE = 64
 # Waves scattered near the source keep the ray's slowness. Those scattered near the site stray much further.
 _NEAR_SITE_EIGHTHS, _NEAR_SITE_STRAY = 2, 30.0
@@ -109,6 +110,7 @@ def draw_coda(
     spectra: Complexes,
     bins: int,
     key: np.uint64,
+    first_block: int,
     position_km: Floats,
     stray_turns_per_km: float,
     axes: Floats,
@@ -123,7 +125,7 @@ def draw_coda(
     drawn, shifts = np.empty((6, bins), np.float32), np.empty(bins, np.complex64)
     turns, (x_km, y_km, z_km) = np.empty(bins), position_km
     for block in range(spectra.shape[1]):
-        stream = mix(key, block)
+        stream = mix(key, first_block + block)
         for index in range(bins):
             bits, more = mix(stream, 2 * index), mix(stream, 2 * index + 1)
             for slot in range(3):
@@ -167,10 +169,10 @@ def enveloped(
         for index in range(len(later)):
             later[index] = envelope[index] * ratio
         known *= 2
-    step, fade_step = np.float32(step_s / width_s), np.float32(step_s / length_s / 0.3)
+    step, fade_step = np.float32(step_s / width_s), np.float32(step_s / length_s / FADING_SHARE)
     for index in range(count):
         squared = (np.float32(index) * step) ** 2
-        fade = _smooth_step(np.float32(1 / 0.3) - np.float32(index) * fade_step)
+        fade = _smooth_step(np.float32(1 / FADING_SHARE) - np.float32(index) * fade_step)
         envelope[index] *= fade * squared / ((squared + np.float32(0.09)) * np.sqrt(np.float32(1) + squared))
     for row in range(len(series)):
         target, source = series[row], noise[row]

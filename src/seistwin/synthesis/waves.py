@@ -43,12 +43,14 @@ class Wave(NamedTuple):
     coda_width_s: float
     coda_decay_s: float
     coda_length_s: float
+    tail_length_s: float  # of the whole coda, if it is longer and the rest is drawn apart; else 0
     stray_s_per_km: float  # how far the slownesses in the coda lie from the ray's
     mantle_t_star_s: float
     lithosphere_t_star_s: float
     diffraction_t_star_s: float
     onset_delay_s: float  # where the onset lies on the time axis of the wave's own transfer function
     length_s: int
+    end_s: float  # after the origin; nothing of the wave is later
     top_hz: float
     amplitude_nm: float
     peak_velocity_m_s: float
