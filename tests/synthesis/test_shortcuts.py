@@ -41,7 +41,7 @@ def test_no_wave_that_shows_is_out_of_earshot(monkeypatch, stations, noise, seed
 def test_a_station_records_the_same_in_a_network_too_large_for_whole_plans():
     scenario = {"seismicity": {"rate_per_hour": 60}, "events": [event(7.0, time=str(ORIGIN - 900))]}
     small, large = (Twin({**scenario, "stations": count}).without_end() for count in (6, 1200))
-    large.keep_every_station_ready()
+    large.keep_ready(large.network.stations)
     for one in small.network.stations:
         whole = small.segments(one, START_S, START_S + 700, units="unrounded")
         cuts = [(0, 1), (1, 250), (250, 700)]

@@ -1,14 +1,16 @@
-"""Samples near the present, rendered a little ahead, as a call costs far more than a sample."""
+"""Samples near the present, rendered minutes ahead, as a call costs far more than a sample."""
 
 import math
-from collections import defaultdict, deque
+import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from seistwin.core.randomness import stable_key
+from seistwin.core.arrays import Integers
 from seistwin.network.model import Channel, Station
 from seistwin.pipeline.samples import Packet
 from seistwin.synthesis.records import Segment
@@ -16,51 +18,150 @@ from seistwin.synthesis.sampling import first_index_from, time_ns
 
 Render = Callable[[Station, Sequence[Channel], float, float], list[Segment]]
 
-_KEPT_S = 30.0  # behind the foremost reader
+PIECE_S = 20  # what is freed at a time. It holds whole records
+_KEPT_S = 20.0  # behind the foremost reader
 _NEAR_S = 120.0
+_LEAST_CHUNK_S = 60
+_IDLE_S = 120.0  # of the real world
+_GOLDEN_SHARE = 0.6180339887
 # Exact fractions are slow, and a feed asks the same of every channel.
 _first_index_from, _time_ns = lru_cache(1024)(first_index_from), lru_cache(1024)(time_ns)
 
 
-class _Chunk(NamedTuple):
+class Steps(NamedTuple):
+    """A whole piece of all of a sensor's channels, as differences, which take a byte or two each."""
+
+    start_s: float
+    end_s: float
+    before: Integers
+    steps: Integers
+
+
+class _Segments(NamedTuple):
     start_s: float
     end_s: float
     segments: list[Segment]
 
 
-class Buffers:
-    """One for each sensor that is being read. Not safe for threads."""
+class _Tape:
+    """One sensor's. `phase`, from 0 to 1, says when it is renewed."""
 
-    def __init__(self, render: Render) -> None:
-        self._render, self.ahead_s = render, 120.0
-        self._chunks: dict[tuple[str, float, str, str], deque[_Chunk]] = defaultdict(deque)
+    __slots__ = ("channels", "phase", "pieces", "read_tick_s", "station")
+
+    def __init__(self, station: Station, channels: Sequence[Channel], phase: float) -> None:
+        self.station, self.channels, self.phase, self.read_tick_s = station, channels, phase, 0.0
+        self.pieces: deque[Steps | _Segments] = deque()
+
+
+class Buffers:
+    """A tape for each sensor that is being read. Not safe for threads.
+
+    The stations of one `company_of` are renewed together, and no two companies at once.
+    """
+
+    def __init__(self, render: Render, company_of: Callable[[Station], int]) -> None:
+        self._render, self._company_of, self.ahead_s = render, company_of, 120
+        self._tapes: dict[tuple[str, float, str, str], _Tape] = {}
 
     def packets(self, station: Station, channel: Channel, start_s: float, end_s: float) -> list[Packet]:
         """For a reader that follows the present."""
-        chunks = self._chunks[station.id, station.start_s, channel.location, channel.code[:2]]
-        if chunks and start_s < chunks[0].start_s:
+        tape, segments = self._tape(station, channel), []
+        if not self._wind(tape, start_s, end_s):
             segments = self._render(station, [channel], start_s, end_s)
-            return packets_of(station.channel_id(channel), segments, start_s, end_s)
-        if chunks and start_s > chunks[-1].end_s + _NEAR_S:
-            chunks.clear()
-        if not chunks or chunks[-1].end_s < end_s:
-            first_s = chunks[-1].end_s if chunks else math.floor(start_s) - 10.0
-            # Each sensor has a length of its own, so that they do not all run out together.
-            stagger = 0.6 + stable_key(station.id) % 1000 / 1250
-            last_s = math.ceil(end_s + stagger * self.ahead_s)
-            group = [
-                each
-                for each in station.channels
-                if (each.location, each.code[:2]) == (channel.location, channel.code[:2])
-            ]
-            chunks.append(_Chunk(first_s, last_s, self._render(station, group, first_s, last_s)))
-        while chunks[0].end_s < start_s - _KEPT_S:
-            chunks.popleft()
-        segments = [each for chunk in chunks for each in chunk.segments if each.channel is channel]
+        else:
+            for piece in (each for each in tape.pieces if each.start_s < end_s and each.end_s > start_s):
+                segments += _segments_in(piece, tape.channels, channel)
         return packets_of(station.channel_id(channel), segments, start_s, end_s)
 
-    def clear(self) -> None:
-        self._chunks.clear()
+    def steps(self, station: Station, channel: Channel, time_s: float, *, is_present: bool) -> Steps | None:
+        """The piece of a time, if it is of that kind. One who lags keeps a tape, but gets no new one."""
+        tape = self._tape(station, channel)
+        is_on_tape = tape.pieces and tape.pieces[0].start_s <= time_s <= tape.pieces[-1].end_s
+        if (is_present or is_on_tape) and self._wind(tape, time_s, time_s + 1e-3):
+            for piece in tape.pieces:
+                if piece.end_s > time_s:
+                    return piece if isinstance(piece, Steps) else None
+        return None
+
+    def cut(self, sound_until_s: Callable[[Sequence[Station]], Sequence[float]]) -> None:
+        """Drop what an injection may have changed."""
+        tapes = [each for each in self._tapes.values() if each.pieces]
+        companies = [self._company_of(each.station) for each in tapes]
+        until_s: dict[int, float] = {}
+        for company, time_s in zip(companies, sound_until_s([each.station for each in tapes]), strict=True):
+            until_s[company] = min(time_s, until_s.get(company, math.inf))
+        for company, tape in zip(companies, tapes, strict=True):
+            while tape.pieces and tape.pieces[-1].end_s > until_s[company]:
+                tape.pieces.pop()
+
+    def drop_idle(self) -> None:
+        oldest_s = time.monotonic() - _IDLE_S
+        self._tapes = {key: each for key, each in self._tapes.items() if each.read_tick_s > oldest_s}
+
+    def _tape(self, station: Station, channel: Channel) -> _Tape:
+        sensor = channel.location, channel.code[:2]
+        if (tape := self._tapes.get(key := (station.id, station.start_s, *sensor))) is None:
+            channels = [each for each in station.channels if (each.location, each.code[:2]) == sensor]
+            tape = self._tapes[key] = _Tape(station, channels, self._company_of(station) * _GOLDEN_SHARE % 1)
+        tape.read_tick_s = time.monotonic()
+        return tape
+
+    def _wind(self, tape: _Tape, start_s: float, end_s: float) -> bool:
+        """Have the tape hold a window, unless it has gone past it."""
+        pieces = tape.pieces
+        if pieces and start_s < pieces[0].start_s:
+            return False
+        if pieces and start_s > pieces[-1].end_s + _NEAR_S:
+            pieces.clear()
+        turn, lead_s = divmod(tape.phase * self.ahead_s, PIECE_S)
+        if not pieces or pieces[-1].end_s < end_s + lead_s:
+            first_s = pieces[-1].end_s if pieces else (start_s - 5) // PIECE_S * PIECE_S
+            last_s = math.ceil(end_s + _LEAST_CHUNK_S)
+            last_s += (round(turn) * PIECE_S - last_s) % self.ahead_s
+            segments = self._render(tape.station, tape.channels, first_s, last_s)
+            pieces.extend(_pieces_of(segments, len(tape.channels), first_s, last_s))
+        while pieces[0].end_s < start_s - _KEPT_S:
+            pieces.popleft()
+        return True
+
+
+def _pieces_of(
+    segments: list[Segment], channel_count: int, start_s: float, end_s: float
+) -> list[Steps | _Segments]:
+    rate_hz = segments[0].channel.sample_rate_hz if segments else 0.0
+    whole = rate_hz, (end_s - start_s) * rate_hz
+    if not (
+        len(segments) == len({id(each.channel) for each in segments}) == channel_count
+        and float(PIECE_S * rate_hz).is_integer()
+        and all((each.channel.sample_rate_hz, len(each.samples)) == whole for each in segments)
+    ):
+        return [_Segments(start_s, end_s, segments)]
+    samples = np.array([each.samples for each in segments], np.int64)
+    samples = samples.reshape(channel_count, -1, round(PIECE_S * rate_hz))
+    steps = np.diff(samples, prepend=samples[..., :1])
+    pieces: list[Steps | _Segments] = []
+    spans_s = pairwise(range(round(start_s), round(end_s) + 1, PIECE_S))
+    for place, (span_s, largest) in enumerate(zip(spans_s, np.abs(steps).max(axis=(0, 2)), strict=True)):
+        if largest < 2**15:
+            narrow: Integers = steps[:, place].astype(np.int8 if largest < 2**7 else np.int16)
+            pieces.append(Steps(*span_s, samples[:, place, 0].copy(), narrow))
+        else:
+            rows = zip(segments, samples[:, place].astype(np.int32), strict=True)
+            pieces.append(_Segments(*span_s, [_segment(each.channel, span_s[0], row) for each, row in rows]))
+    return pieces
+
+
+def _segment(channel: Channel, start_s: float, samples: Integers) -> Segment:
+    return Segment(channel, round(start_s * channel.sample_rate_hz), round(start_s) * 10**9, samples)
+
+
+def _segments_in(piece: Steps | _Segments, channels: Sequence[Channel], channel: Channel) -> list[Segment]:
+    if isinstance(piece, _Segments):
+        return [each for each in piece.segments if each.channel is channel]
+    row = next(place for place, each in enumerate(channels) if each is channel)
+    return [
+        _segment(channel, piece.start_s, piece.steps[row].cumsum(dtype=np.int32) + int(piece.before[row]))
+    ]
 
 
 def packets_of(channel_id: str, segments: Sequence[Segment], start_s: float, end_s: float) -> list[Packet]:

@@ -26,11 +26,20 @@ class Delivery(NamedTuple):
         return self.slot * self.stream.step_ms / 1000, (self.slot + 1) * self.stream.step_ms / 1000
 
 
+def _kind(stream: Stream) -> object:
+    channel = stream.channel
+    return channel.location, channel.code[:2], channel.sample_rate_hz, channel.start_s, channel.end_s
+
+
 class Link:
     """It is replaced when a fault is injected, so ask the world for it anew each time."""
 
     def __init__(self, streams: Sequence[Stream]) -> None:
         self.streams = tuple(streams)
+        self.is_plain = len({_kind(each) for each in streams}) == 1 and not any(
+            each.faults for each in streams
+        )
+        """One sensor and no fault: its channels deliver a record each, in turn, as each slot ends."""
 
     def next_sequence(self, now_s: float) -> int:
         """That of the first record that has not been delivered."""

@@ -80,6 +80,7 @@ class Service:
             _repeated(self._save_clock, SAVED_EVERY_S),
             _repeated(self.keeper.flush, 0.2),
             _repeated(self._prune, _PRUNED_EVERY_S),
+            _repeated(lambda: asyncio.to_thread(self.world.drop_idle), _PRUNED_EVERY_S),
             self.pipeline.run(),
             self._prepare_for_reviews(),
             asyncio.to_thread(self._warm_up),

@@ -1,5 +1,6 @@
 """The scenario and its journal, as a data centre would receive them."""
 
+import math
 import re
 import threading
 from collections import defaultdict
@@ -7,12 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
+from functools import partial
 from typing import Literal, NamedTuple
 
 from seistwin.core.errors import InputError
 from seistwin.core.randomness import stable_key
 from seistwin.formats.miniseed import pack_record
-from seistwin.live.buffers import Buffers, packets_of
+from seistwin.formats.steim import header_of, pack_steps
+from seistwin.live.buffers import PIECE_S, Buffers, packets_of
 from seistwin.live.link import Delivery, Link
 from seistwin.live.model import Conflict, Injection
 from seistwin.live.streams import Stream
@@ -20,7 +23,8 @@ from seistwin.network.model import Channel, Network, Station
 from seistwin.pipeline.samples import Packet
 from seistwin.runs.short_codes import short_codes
 from seistwin.sources.event import Event
-from seistwin.synthesis.fault_types import FaultWindow
+from seistwin.synthesis.fault_types import DeliveryFault, FaultWindow
+from seistwin.synthesis.plans import COMPANY
 from seistwin.synthesis.records import Arrival, ChannelFault, Detection, Segment
 from seistwin.synthesis.scenario import Scenario
 from seistwin.synthesis.sizing import check_below_saturation
@@ -30,6 +34,7 @@ from seistwin.twin import Twin
 _SAMPLES_A_TURN = 200_000  # of one channel; then other threads get the world
 _PRESENT_S = 180.0  # a read that ends so near the link's frontier, and is no longer, is taken to be a feed's
 _USUALLY_HEARD = 300
+_MANY, _MANY_AHEAD_S = 2000, 300.0
 _DRAWN_ID = re.compile(r"EVT(\d{8}T\d{6})")
 
 
@@ -50,7 +55,6 @@ class World:
     def __init__(self, twin: Twin, most_watched: int = 0) -> None:
         self.start_s, self.model = twin.start_s, twin.model
         self._simulator, self._lock = twin.without_end(), threading.Lock()
-        self._simulator.keep_every_station_ready()
         given = self._simulator.network
         self.renamed = short_codes(each.id for each in given.stations)
         served = [
@@ -65,7 +69,9 @@ class World:
         self.station_ids = tuple(self._epochs)
         self.watched = _watched(self.network, self.start_s, most_watched)
         self._links: dict[str, Link] = {}
-        self._buffers = Buffers(self._render)
+        self._headers: dict[str, bytes | None] = {}
+        self._buffers = Buffers(self._render, lambda station: self.rank(station.id) // COMPANY)
+        self.expect(self.station_ids)
         heard = (
             self.watched if self.watched.stations else _watched(self.network, self.start_s, _USUALLY_HEARD)
         )
@@ -75,6 +81,18 @@ class World:
     def scenario(self) -> Scenario:
         """With all that has been injected."""
         return self._simulator.scenario
+
+    def expect(self, station_ids: Iterable[str]) -> None:
+        """Say which stations will be followed; by default, all. Others can be read as well."""
+        stations = sorted((self._epochs[each][-1] for each in dict.fromkeys(station_ids)), key=_tile)
+        with self._lock:
+            self._ranks = {each.id: rank for rank, each in enumerate(stations)}
+            self._simulator.keep_ready([self._as_given(each) for each in stations])
+        self.follow(1.0)
+
+    def rank(self, station_id: str) -> int:
+        """Stations are cheapest to follow in this order, which keeps neighbours together."""
+        return self._ranks.get(station_id, -1)
 
     def stations_at(self, time_s: float) -> list[Station]:
         """One epoch of each station that has a channel open."""
@@ -142,6 +160,27 @@ class World:
                 packet = runs[each.piece]
                 records.append(Record(each.sequence, packet, pack_record(*packet, version)))
         return records
+
+    def plain_records(self, link: Link, slots: range, now_s: float) -> bytes:
+        """The miniSEED 2 records of the first of some delivered slots of a plain link, by slot and stream.
+
+        It is several times as quick as `records`, but may give none; then ask that.
+        """
+        stream = link.streams[0]
+        station, step_ms, rate_hz = stream.station, stream.step_ms, stream.channel.sample_rate_hz
+        if station.id not in self._headers:
+            self._headers[station.id] = _headers_of(link)
+        if not (headers := self._headers[station.id]):
+            return b""
+        start_ms = slots.start * step_ms
+        is_present = start_ms / 1000 > now_s - max(_PRESENT_S, self._buffers.ahead_s)
+        with self._lock:
+            piece = self._buffers.steps(station, stream.channel, start_ms / 1000, is_present=is_present)
+        if piece is None:
+            return b""
+        starts_ms = range(start_ms, min(slots.stop * step_ms, round(1000 * piece.end_s)), step_ms)
+        first = round((start_ms / 1000 - piece.start_s) * rate_hz)
+        return pack_steps(headers, starts_ms, piece.before, piece.steps, first)
 
     def events(self, start_s: float, end_s: float) -> list[Event]:
         """The true ones, by origin time. The caller sees to it that `end_s` is not after now."""
@@ -222,13 +261,31 @@ class World:
         with self._lock:
             for _, what in injections:
                 self._simulator.inject(what)
-                self._buffers.clear()
+                self._buffers.cut(partial(self._sound_until_s, what))
                 if isinstance(what, FaultWindow):
                     self._links = {}
 
     def follow(self, speed: float) -> None:
-        """A faster clock is served in longer steps."""
-        self._buffers.ahead_s = min(max(120.0, 8 * speed), 900.0)
+        """A faster clock is served in longer steps. So is a large network, as far as memory allows."""
+        ahead_s = _MANY_AHEAD_S if len(self._ranks) > _MANY else min(max(120.0, 8 * speed), 900.0)
+        self._buffers.ahead_s = PIECE_S * math.ceil(ahead_s / PIECE_S)
+
+    def drop_idle(self) -> None:
+        """Free the samples of the stations that nobody follows any more."""
+        with self._lock:
+            self._buffers.drop_idle()
+
+    def _sound_until_s(self, what: Event | FaultWindow, stations: Sequence[Station]) -> list[float]:
+        """No earlier sample of each is changed by an injection."""
+        given, faults = [self._as_given(each) for each in stations], self.scenario.faults
+        if isinstance(what, Event):
+            times_s = self._simulator.unheard_until_s(what, given)
+            # A clock that is behind shows a wave early.
+            early_ids = {n for f in faults if f.type.startswith("clock") for n in self.stations_struck_by(f)}
+            return [what.time_s if s.id in early_ids else t for s, t in zip(stations, times_s, strict=True)]
+        if isinstance(what, DeliveryFault):
+            return [math.inf] * len(stations)
+        return [what.start_s if any(what.strikes(s, c) for c in s.channels) else math.inf for s in given]
 
     def _as_given(self, station: Station) -> Station:
         return self._given[station.id, station.start_s]
@@ -241,6 +298,21 @@ class World:
         self, station: Station, channels: Sequence[Channel], start_s: float, end_s: float
     ) -> list[Segment]:
         return self._simulator.segments(self._as_given(station), start_s, end_s, channels)
+
+
+def _tile(station: Station) -> tuple[int, float]:
+    """To and fro along strips of latitude."""
+    strip = math.floor(station.latitude / 10)
+    return strip, station.longitude * (-1) ** strip
+
+
+def _headers_of(link: Link) -> bytes | None:
+    rate_hz = link.streams[0].channel.sample_rate_hz
+    count = link.streams[0].step_ms * rate_hz / 1000
+    if not count.is_integer() or 1000 * PIECE_S % link.streams[0].step_ms:
+        return None
+    headers = [header_of(each.id, rate_hz, round(count)) for each in link.streams]
+    return b"".join(filter(None, headers)) if all(headers) else None
 
 
 def _segments(channel: Channel, packets: Sequence[Packet]) -> list[Segment]:

@@ -43,7 +43,7 @@ class Earshot:
             if (rings := self._rings) is None or rings[0] <= farthest:
                 rings = self._rings = self._surveyed(farthest + 1)
             _latest_ends(outer, *rings, sites.floor_m, until_s)
-        return until_s * _STRETCH + _SLACK_S + np.abs(sites.p_delay_s) + np.abs(sites.s_delay_s)
+        return np.asarray(until_s * _STRETCH + _SLACK_S + np.abs(sites.p_delay_s) + np.abs(sites.s_delay_s))
 
     def _surveyed(self, ring_count: int) -> tuple[int, Integers, Floats, Floats]:
         """The count, where the waves of each source and ring begin, their levels and their ends."""

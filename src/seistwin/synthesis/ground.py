@@ -39,12 +39,14 @@ class Ground:
     ) -> None:
         """`sites` are those that are likely to be asked for, in that order. Any other will do as well."""
         self._scenario, self._model, self._timeline = scenario, model, timeline
-        self._sites = sites
-        self.keep_ready(1, _HOURS_IN_A_TASK)
+        self._expect(sites, 1, _HOURS_IN_A_TASK)
 
-    def keep_ready(self, site_count: int, hours: int) -> None:
-        """Make room for so many sites that are read in turn, within so many hours."""
-        self._ready = site_count, hours
+    def keep_ready(self, sites: Sequence[Site], hours: int) -> None:
+        """Make room for sites that are all read in turn, within so many hours."""
+        self._expect(sites, len(sites), hours)
+
+    def _expect(self, sites: Sequence[Site], site_count: int, hours: int) -> None:
+        self._expected = sites, site_count, hours
         self.__dict__.pop("_plans", None)
         room_bytes = max(site_count * _BYTES_A_SITE, _LEAST_BYTES)
         # Too many sites would only push each other's waves out.
@@ -54,7 +56,7 @@ class Ground:
 
     @cached_property
     def _plans(self) -> Plans:
-        return Plans(self.planner, self._timeline, self.source, self._sites, *self._ready)
+        return Plans(self.planner, self._timeline, self.source, *self._expected)
 
     @cached_property
     def planner(self) -> Planner:

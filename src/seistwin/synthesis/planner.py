@@ -70,7 +70,7 @@ class Planner:
                 self._plan(Paths(sources, sites, (source[part], site[part])), weakest_snr, with_truth)
             )
         waves = np.concatenate(parts)
-        return waves[waves["end_s"] <= until_s[waves["source"], waves["site"]]]
+        return np.compress(waves["end_s"] <= until_s[waves["source"], waves["site"]], waves)
 
     def _plan(self, paths: Paths, weakest_snr: float, with_truth: bool) -> Waves:
         sources, sites = paths.sources, paths.sites

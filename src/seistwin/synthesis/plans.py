@@ -38,7 +38,7 @@ class Plans:
     ) -> None:
         self._planner, self._timeline, self._source_of = planner, timeline, source_of
         self._sites, self._places = sites, {site: place for place, site in enumerate(sites)}
-        self._was_asked = bytearray(len(sites))
+        self._last_asked: tuple[int | None, Span] | None = None
         self._is_by_span = ready > _MOST_HELD_SITES
         self._held: ByteCache[Waves] = ByteCache(
             _SPANS_BYTES if self._is_by_span else max(ready * _BYTES_A_SITE, _LEAST_BYTES)
@@ -55,18 +55,19 @@ class Plans:
         span_s: Span = -math.inf, math.inf
         if self._is_by_span:
             span_s = start_s - start_s % _SPAN_STEP_S, end_s + -end_s % _SPAN_STEP_S
+        company = self._company(site, span_s)
         for lasting in (True, False):
             for hour in hours_between(start_s - reach_s(lasting), end_s):
                 edition = self._timeline.edition(hour)
                 for number, sources in enumerate(self._sources_in_hour[lasting](hour, edition)):
                     batch = hour, edition, lasting, number, span_s
                     if (waves := self._held.get((site, batch))) is None:
-                        waves = self._planned(site, sources, batch, span_s)
+                        waves = self._planned(company, sources, batch, span_s)
                     if len(waves):
                         yield sources, _within(waves, sources, (start_s, end_s))
 
-    def _planned(self, site: Site, sources: SourceColumns, batch: object, span_s: Span) -> Waves:
-        sites = self._company(site)
+    def _planned(self, sites: Sequence[Site], sources: SourceColumns, batch: object, span_s: Span) -> Waves:
+        """Those of the first site."""
         planned = _within(self._planner.plan(sources, SiteColumns(sites), span_s=span_s), sources, span_s)
         planned = planned[np.argsort(planned["site"], kind="stable")]
         plans = np.split(planned, np.searchsorted(planned["site"], np.arange(1, len(sites))))
@@ -74,14 +75,13 @@ class Plans:
             self._held.put((each, batch), waves, waves.nbytes)
         return plans[0]
 
-    def _company(self, site: Site) -> Sequence[Site]:
-        """Several sites cost little more than one. In a large network, only those likely to be read."""
-        if (place := self._places.get(site)) is None:
+    def _company(self, site: Site, span_s: Span) -> Sequence[Site]:
+        """Several sites cost little more than one. For a span, that pays only if all are being read."""
+        place, before = self._places.get(site), self._last_asked
+        self._last_asked = place, span_s
+        if place is None or (self._is_by_span and before != (place - 1, span_s)):
             return [site]
-        self._was_asked[place] = True
-        following = range(place, min(place - place % COMPANY + COMPANY, len(self._sites)))
-        is_sweep = not self._is_by_span or (place > 0 and self._was_asked[place - 1])
-        return [self._sites[each] for each in following if is_sweep or self._was_asked[each]]
+        return self._sites[place : place - place % COMPANY + COMPANY]
 
     def _batches_in_hour(self, lasting: bool, hour: int, edition: int) -> list[SourceColumns]:
         """Events that are heard for many hours are kept apart, so that only they are looked back for."""
@@ -93,4 +93,5 @@ class Plans:
 
 def _within(waves: Waves, sources: SourceColumns, span_s: Span) -> Waves:
     origin_s = sources.time_s[waves["source"]]
-    return waves[(origin_s + waves["travel_time_s"] < span_s[1]) & (origin_s + waves["end_s"] > span_s[0])]
+    touches = (origin_s + waves["travel_time_s"] < span_s[1]) & (origin_s + waves["end_s"] > span_s[0])
+    return np.compress(touches, waves)

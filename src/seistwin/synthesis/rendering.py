@@ -101,7 +101,7 @@ class Renderer:
     def steady_coda(
         self, wave: Wave, source: Source, block_s: int, blocks: range, block_count: int, shares: Floats
     ) -> Floats:
-        """A coda with no envelope, as [sensor, block, sample]. `shares` weigh its first bins; no more count."""
+        """A coda with no envelope, as [sensor, block, sample]. It has the bins that `shares` weigh."""
         axes = shaping.ray_axes(self._rig.directions, wave.back_azimuth_deg, wave.incidence_deg)
         gains = np.empty((len(axes), len(shares)), np.complex64)
         gains[:] = shares
@@ -147,10 +147,10 @@ class Renderer:
         edges = [0, *accumulate(sensors * math.ceil(job.wave.coda_length_s / block_s) for job in jobs)]
         spectra = _blank_spectra(edges[-1], block_count)
         for (wave, source, _), own_axes, (start, stop) in zip(jobs, axes, pairwise(edges), strict=True):
-            own = spectra[start:stop].reshape(sensors, -1, spectra.shape[1])
+            blocks = spectra[start:stop].reshape(sensors, -1, spectra.shape[1])
             scale = 1 / (frame.rate_hz * math.sqrt(block_s))
             self._draw_coda(
-                own, self._bins(wave, block_s, spectra), wave, source, own_axes, block_s, 0, scale
+                blocks, self._bins(wave, block_s, spectra), wave, source, own_axes, block_s, 0, scale
             )
         noise = irfft(spectra, block_count, norm="forward")
         series = np.zeros((padded_rows(rows[-1].stop), frame.sample_count), np.float32)

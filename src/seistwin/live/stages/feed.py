@@ -21,6 +21,7 @@ class Feed:
 
     def __init__(self, world: World, from_s: float) -> None:
         self._world, self.now_s = world, from_s
+        world.expect(each.id for each in world.watched.stations)
         self._streams: dict[str, list[Stream]] = {}
         self.stretches: dict[str, list[Stretch]] = defaultdict(list)
         for station in world.watched.stations:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
+from seistwin.formats.miniseed import RECORD_BYTES
 from seistwin.live.link import Delivery
 from seistwin.live.world import World
 from seistwin.network.model import Channel
@@ -15,7 +16,7 @@ from seistwin.server.seedlink.hub import TURN_S
 from seistwin.server.seedlink.requests import Request
 from seistwin.server.seedlink.resuming import SKEW_S, place_of, shared_place, unnumbered_place
 from seistwin.server.seedlink.selection import format_of, stream_name
-from seistwin.server.seedlink.wire import Format, Protocol, data_packets
+from seistwin.server.seedlink.wire import Format, Protocol, data_packets, plain_packets
 
 _STRIDE_S = 1800.0  # of a station that is asked for by name; rendering is cheaper in long pieces
 _PATIENCE_S = 25.0  # of the real world, for the record that a past window ends in
@@ -41,7 +42,7 @@ class Feed:
         self._world, self._directory, self._protocol = world, directory, protocol
         self._asked_s = self._latest_s = now_s
         self._speed, self._is_endless = speed, False
-        self._waiting: list[tuple[float, str, float, Follower]] = []
+        self._waiting: list[tuple[float, int, str, float, Follower]] = []
         self._steps = self._all_steps(requests)
 
     def turn(self, now_s: float) -> list[bytes]:
@@ -97,14 +98,26 @@ class Feed:
 
         return chosen
 
-    def _queue(self, follower: Follower, stride_s: float) -> None:
-        due_s = follower.due_s(self._world.link(follower.station_id), self._latest_s)
+    def _queue(self, follower: Follower, stride_s: float, due_s: float | None = None) -> None:
+        station_id = follower.station_id
+        due_s = due_s or follower.due_s(self._world.link(station_id), self._latest_s)
         if due_s is not None:
-            heapq.heappush(self._waiting, (due_s, follower.station_id, stride_s, follower))
+            heapq.heappush(
+                self._waiting, (due_s, self._world.rank(station_id), station_id, stride_s, follower)
+            )
 
     def _send_next(self) -> Iterator[list[bytes]]:
-        due_s, station_id, stride_s, follower = heapq.heappop(self._waiting)
+        due_s, _, station_id, stride_s, follower = heapq.heappop(self._waiting)
         link, now_s = self._world.link(station_id), self._latest_s
+        if (whole := follower.whole_slots(link, min(due_s + stride_s, now_s))) and (
+            packed := self._world.plain_records(link, whole[0], now_s)
+        ):
+            (slots, sequence), formats = whole, follower.formats(link)
+            wanted = [each in formats for each in link.streams]
+            yield plain_packets(self._protocol, name_of(station_id), packed, sequence, wanted)
+            reached = slots.start + len(packed) // (RECORD_BYTES * len(wanted))
+            self._queue(follower, stride_s, follower.pass_to(link, reached))
+            return
         deliveries, formats = (
             follower.advance(link, due_s, min(due_s + stride_s, now_s)),
             follower.formats(link),
@@ -119,7 +132,8 @@ class Feed:
             numbered: list[tuple[int, bytes]] = []
             for format, alike in groupby(sorted(piece, key=format_for), format_for):
                 records = follower.in_window(self._world.records(list(alike), now_s, format))
-                packets = data_packets(self._protocol, name_of(station_id), records, format)
+                written = [(each.sequence, each.data) for each in records]
+                packets = data_packets(self._protocol, name_of(station_id), written, format)
                 numbered += zip([each.sequence for each in records], packets, strict=True)
             yield [packet for _, packet in sorted(numbered)]
         self._queue(follower, stride_s)

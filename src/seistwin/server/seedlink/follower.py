@@ -69,6 +69,23 @@ class Follower:
             if each.slot in slots.get(each.stream, ()) and each.sequence >= self._place.sequence
         ]
 
+    def whole_slots(self, link: Link, until_s: float) -> tuple[range, int] | None:
+        """The next slots of a plain link and their first number, if all of each is wanted as it is."""
+        if not link.is_plain or 3 in self.formats(link).values():
+            return None
+        step_ms, epoch, width = link.streams[0].step_ms, link.streams[0].slots, len(link.streams)
+        first = milliseconds(self._after_s) // step_ms
+        stop = min(milliseconds(min(until_s, self._until_s, self._end_s)) // step_ms, epoch.stop - 1)
+        sequence = width * (first - epoch.start)
+        is_inside = epoch.start < first < stop and first * step_ms / 1000 >= self._place.start_s
+        return (range(first, stop), sequence) if is_inside and sequence >= self._place.sequence else None
+
+    def pass_to(self, link: Link, slot: int) -> float | None:
+        """All before a slot of a plain link has been sent. When it is due, if that is simple to say."""
+        step_ms = link.streams[0].step_ms
+        self._after_s, due_s = slot * step_ms / 1000, (slot + 1) * step_ms / 1000
+        return due_s if due_s <= min(self._until_s, self._end_s) else None
+
     def in_window(self, records: list[Record]) -> list[Record]:
         start_s, end_s = self._place.start_s, self._end_s
         if start_s == -math.inf:

@@ -3,11 +3,10 @@
 import asyncio
 import re
 import struct
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Sequence
 from typing import Literal
 
-from seistwin.formats.miniseed import pack_text
-from seistwin.live.world import Record
+from seistwin.formats.miniseed import RECORD_BYTES, pack_text
 
 Protocol = Literal[3, 4]
 Format = Literal[2, 3]  # of miniSEED
@@ -51,12 +50,24 @@ def _check_length(line: bytes) -> None:
 
 
 def data_packets(
-    protocol: Protocol, station_name: str, records: Iterable[Record], format: Format
+    protocol: Protocol, station_name: str, records: Iterable[tuple[int, bytes]], format: Format
 ) -> list[bytes]:
     if protocol == 3:
-        return [b"SL%06X%b" % (each.sequence % WRAP, each.data) for each in records]
+        return [b"SL%06X%b" % (sequence % WRAP, data) for sequence, data in records]
     kind, name = b"SE%dD" % format, station_name.encode("ascii", "replace")
-    return [_HEADER.pack(kind, len(r.data), r.sequence, len(name)) + name + r.data for r in records]
+    return [_HEADER.pack(kind, len(data), sequence, len(name)) + name + data for sequence, data in records]
+
+
+def plain_packets(
+    protocol: Protocol, station_name: str, records: bytes, sequence: int, wanted: Sequence[bool]
+) -> list[bytes]:
+    """Of miniSEED 2 records that are numbered from `sequence`, and of streams that take turns."""
+    numbered = [
+        (sequence + place, records[first : first + RECORD_BYTES])
+        for place, first in enumerate(range(0, len(records), RECORD_BYTES))
+        if wanted[place % len(wanted)]
+    ]
+    return data_packets(protocol, station_name, numbered, 2)
 
 
 def json_packet(document: bytes, is_error: bool = False) -> bytes:
