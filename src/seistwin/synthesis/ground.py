@@ -1,6 +1,5 @@
 """The motion of the ground at any site and time, as sensors put it out."""
 
-import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -10,6 +9,7 @@ import numpy as np
 from seistwin.core.arrays import Floats
 from seistwin.core.cache import ByteCache
 from seistwin.earth.anomalies import Anomalies
+from seistwin.earth.geodesy import EARTH_RADIUS_KM, unit_vector
 from seistwin.earth.velocity import VelocityModel
 from seistwin.sources.event import Event
 from seistwin.sources.source import Source, source_key, source_of
@@ -78,36 +78,57 @@ class Ground:
 
     def output(self, site: Site, rig: Rig, indices: range, lateness_s: Floats | None = None) -> Floats:
         """[sensor, sample] before rounding. A sample shows the ground as it was `lateness_s` earlier."""
-        births = {first_index_from(each, rig.sample_rate_hz) for each in self._timeline.injected_s.values()}
-        if not (cuts := sorted(each - indices.start for each in births if each in indices[1:])):
-            return self._output(site, rig, indices, lateness_s)
+        # No sample may show an event from before it was injected. Far from it, none would.
+        births = {
+            event.id: first_index_from(event.time_s, rig.sample_rate_hz)
+            for event in self._timeline.injected
+            if event.time_s > (indices.start - 1) / rig.sample_rate_hz
+            and (
+                lateness_s is not None or not self.unheard_for_s(event, site.position_km, rig.sample_rate_hz)
+            )
+        }
+        cuts = sorted({each - indices.start for each in births.values() if each in indices[1:]})
         parts = [
             self._output(
-                site, rig, indices[first:stop], None if lateness_s is None else lateness_s[first:stop]
+                site,
+                rig,
+                indices[first:stop],
+                None if lateness_s is None else lateness_s[first:stop],
+                {name for name, birth in births.items() if birth > indices.start + first},
             )
             for first, stop in pairwise([0, *cuts, len(indices)])
         ]
-        return np.concatenate(parts, axis=1)
+        return np.concatenate(parts, axis=1) if cuts else parts[0]
 
-    def _output(self, site: Site, rig: Rig, indices: range, lateness_s: Floats | None) -> Floats:
-        """Of a window in which no event is injected."""
+    def unheard_for_s(self, event: Event, position_km: Floats, sample_rate_hz: float) -> Floats:
+        """For at least so long after its origin, an event and its aftershocks leave places as they were."""
+        source_km = (EARTH_RADIUS_KM - event.depth_km) * unit_vector(event.latitude, event.longitude)
+        straight_s = np.linalg.norm(position_km - source_km, axis=-1) / self._model.vp_km_s.max()
+        delays_s = sum(abs(each.p_s) + abs(each.s_s or each.p_s) for each in self._scenario.earth.delays)
+        return np.asarray(
+            np.maximum(straight_s - 2 * longest_lead_s(sample_rate_hz) - delays_s, 0)
+            * (not event.aftershocks)
+        )
+
+    def _output(
+        self, site: Site, rig: Rig, indices: range, lateness_s: Floats | None, unborn: set[str | None]
+    ) -> Floats:
         if rig.working_rate_hz == rig.sample_rate_hz and lateness_s is None:
-            return self._drawn(site, rig, indices.start, len(indices), indices.start)
+            return self._drawn(site, rig, indices.start, len(indices), unborn)
         positions = np.arange(indices.start, indices.stop) * (rig.working_rate_hz / rig.sample_rate_hz)
         if lateness_s is not None:
             positions -= lateness_s * rig.working_rate_hz
         first_index = int(np.floor(positions.min())) - FINE_MARGIN
         count = int(np.ceil(positions.max())) + FINE_MARGIN + 1 - first_index
-        return sampled_at(self._drawn(site, rig, first_index, count, indices.start), first_index, positions)
+        return sampled_at(self._drawn(site, rig, first_index, count, unborn), first_index, positions)
 
-    def _drawn(self, site: Site, rig: Rig, first_index: int, count: int, as_of_index: int) -> Floats:
+    def _drawn(self, site: Site, rig: Rig, first_index: int, count: int, unborn: set[str | None]) -> Floats:
         canvas = Canvas(len(rig.sensors), rig.working_rate_hz, first_index, count)
         add_noise(canvas, site, rig, self._scenario.seed)
         waves = [
             (wave, source)
             for wave, source in self._waves(site, rig, canvas)
-            if (known_s := self._timeline.known_from_s(source.event)) == -math.inf
-            or first_index_from(known_s, rig.sample_rate_hz) <= as_of_index
+            if source.event.id not in unborn and source.event.parent_id not in unborn
         ]
         if not waves:
             return canvas.flattened()

@@ -1,6 +1,7 @@
 """The waves at a site, planned in company and kept for the next window."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
 
@@ -38,7 +39,7 @@ class Plans:
     ) -> None:
         self._planner, self._timeline, self._source_of = planner, timeline, source_of
         self._sites, self._places = sites, {site: place for place, site in enumerate(sites)}
-        self._last_asked: tuple[int | None, Span] | None = None
+        self._last_asked: deque[tuple[int | None, Span]] = deque(maxlen=8)
         self._is_by_span = ready > _MOST_HELD_SITES
         self._held: ByteCache[Waves] = ByteCache(
             _SPANS_BYTES if self._is_by_span else max(ready * _BYTES_A_SITE, _LEAST_BYTES)
@@ -77,9 +78,9 @@ class Plans:
 
     def _company(self, site: Site, span_s: Span) -> Sequence[Site]:
         """Several sites cost little more than one. For a span, that pays only if all are being read."""
-        place, before = self._places.get(site), self._last_asked
-        self._last_asked = place, span_s
-        if place is None or (self._is_by_span and before != (place - 1, span_s)):
+        place = self._places.get(site)
+        self._last_asked.append((place, span_s))
+        if place is None or (self._is_by_span and (place - 1, span_s) not in self._last_asked):
             return [site]
         return self._sites[place : place - place % COMPANY + COMPANY]
 

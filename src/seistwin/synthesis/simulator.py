@@ -17,7 +17,6 @@ from seistwin.synthesis.extent import LATEST_ONSET_S
 from seistwin.synthesis.fault_types import CalibrationPulse, DeliveryFault, FaultWindow, Spike
 from seistwin.synthesis.ground import Ground
 from seistwin.synthesis.records import Arrival, ChannelFault, Detection, Segment
-from seistwin.synthesis.rendering import longest_lead_s
 from seistwin.synthesis.sampling import first_index_from, time_ns
 from seistwin.synthesis.scenario import Scenario
 from seistwin.synthesis.sensors import Rig, Site, site_of
@@ -41,7 +40,7 @@ class Simulator:
     ) -> None:
         for event in (*given, *scenario.injected):
             check_below_saturation(event)
-        self.scenario, self.network, self._fastest_km_s = scenario, network, model.vp_km_s.max()
+        self.scenario, self.network = scenario, network
         self._timeline = Timeline(given, scenario.seismicity, scenario.seed)
         for event in scenario.injected:
             self._timeline.inject(event)
@@ -68,18 +67,14 @@ class Simulator:
 
     def unheard_until_s(self, event: Event, stations: Sequence[Station]) -> list[float]:
         """For each, a time before which no sample shows the event or its aftershocks."""
-        if event.aftershocks or not stations:
-            return [event.time_s] * len(stations)
-        places = np.array([(c.latitude, c.longitude, c.sample_rate_hz) for s in stations for c in s.channels])
-        offsets_km = EARTH_RADIUS_KM * unit_vector(places[:, 0], places[:, 1]) - (
-            EARTH_RADIUS_KM - event.depth_km
-        ) * unit_vector(event.latitude, event.longitude)
-        lead_s = 2 * longest_lead_s(places[:, 2].min()) + sum(
-            abs(e.p_s) + abs(e.s_s or e.p_s) for e in self.scenario.earth.delays
-        )
-        times_s = np.linalg.norm(offsets_km, axis=1) / self._fastest_km_s - lead_s
+        if not stations:
+            return []
+        places = [(e.latitude, e.longitude) for one in stations for e in one.channels]
+        positions_km = EARTH_RADIUS_KM * unit_vector(*np.array(places).T)
+        slowest_hz = min(each.sample_rate_hz for station in stations for each in station.channels)
         firsts = np.cumsum([0, *(len(each.channels) for each in stations[:-1])])
-        return list(event.time_s + np.maximum(np.minimum.reduceat(times_s, firsts), 0))
+        spans_s = self._ground.unheard_for_s(event, positions_km, slowest_hz)
+        return list(event.time_s + np.minimum.reduceat(spans_s, firsts))
 
     def truth_at(self, stations: Sequence[Station]) -> Truth:
         return Truth(self._ground, stations, [site_of(self.scenario, each) for each in stations])

@@ -31,7 +31,7 @@ class Timeline:
         for event in self.given:
             self._given_by_hour[math.floor(event.time_s / HOUR_S)].append(event)
         self._main_shocks = [event for event in self.given if event.aftershocks]
-        self.injected_s: dict[str | None, float] = {}
+        self.injected: list[Event] = []
         self._cached = lru_cache(maxsize=_CACHED_HOURS)(self._in_hour)
         self._changed_hours: list[range] = []
 
@@ -42,16 +42,12 @@ class Timeline:
         self.given.append(event)
         self._given_by_hour[hour].append(event)
         self._main_shocks += [event] if event.aftershocks else []
-        self.injected_s[event.id] = event.time_s
+        self.injected.append(event)
         self._changed_hours.append(range(hour, 2**62 if event.aftershocks else hour + 1))
 
     def edition(self, hour: int) -> int:
         """It rises when an injection changes the hour, so it belongs in the key of all that is cached."""
         return sum(hour in each for each in self._changed_hours)
-
-    def known_from_s(self, event: Event) -> float:
-        """No earlier sample may show an event that was injected, or its aftershocks."""
-        return self.injected_s.get(event.id, self.injected_s.get(event.parent_id, -math.inf))
 
     def in_hour(self, hour: int) -> list[Event]:
         return self._cached(hour, self.edition(hour))
