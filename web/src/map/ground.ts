@@ -1,6 +1,7 @@
 /** The lowest layer: sea, land, borders, the graticule and the scale bar. */
 import { outlines } from "./atlas";
-import { EARTH_RADIUS_KM, type Point, placeAt, pointOf, RAD, reachDeg, wrapped } from "./camera";
+import { EARTH_RADIUS_KM, type Point, placeAt, pointOf, projectAll, RAD, reachDeg, wrapped } from "./camera";
+import { addOutline } from "./outline";
 import { type Scene, write } from "./scene";
 
 const LINE_SPACING_PX = 90;
@@ -124,25 +125,22 @@ function drawVoid({ context, color, camera, size: { width, height } }: Scene): v
 }
 
 export function drawGround(scene: Scene): void {
-  const { context, path, color, camera, size } = scene;
+  const { context, projection, color, camera, size } = scene;
   const reach = reachDeg(camera, size);
-  const { land, borders } = outlines(camera, reach) ?? {};
-  if (land && borders) {
-    const precisionPx = scene.projection.precision();
-    scene.projection.precision(0); // their points are close enough already
+  function trace(of: "land" | "borders"): void {
     context.beginPath();
-    path(land);
-    // A line under a device's pixel wide is drawn several times as fast.
-    Object.assign(context, { fillStyle: color("land"), strokeStyle: color("coast") });
-    context.lineWidth = 0.99 / devicePixelRatio;
-    context.fill();
-    context.stroke();
-    context.beginPath();
-    path(borders);
-    context.globalAlpha = 0.55;
-    context.stroke();
-    scene.projection.precision(precisionPx);
+    for (const [vectors, kind] of outlines(camera, reach, of))
+      addOutline(context, projectAll(projection, vectors), kind, 2 * Math.PI * camera.pxPerRad, size);
   }
+  // A line under a device's pixel wide is drawn several times as fast.
+  Object.assign(context, { fillStyle: color("land"), strokeStyle: color("coast") });
+  context.lineWidth = 0.99 / devicePixelRatio;
+  trace("land");
+  context.fill("evenodd");
+  context.stroke();
+  trace("borders");
+  context.globalAlpha = 0.55;
+  context.stroke();
   drawVoid(scene);
   drawGraticule(scene);
   if (reach < SCALE_BAR_REACH_DEG) drawScaleBar(scene);

@@ -29,17 +29,14 @@ export function stampOf(radiusPx: number, draw: (context: CanvasRenderingContext
   };
 }
 
-function press(
-  target: Int32Array,
-  width: number,
-  { pixels, columns, rows }: Stamp,
-  left: number,
-  top: number,
-) {
+function press(target: Int32Array, width: number, stamp: Stamp, left: number, top: number): void {
+  const { pixels, columns, rows, side } = stamp;
+  const corner = top * width + left;
+  const isWhole = left >= 0 && left + side <= width && top >= 0 && corner + side * width <= target.length;
   for (let n = 0; n < pixels.length; n++) {
-    const column = left + (columns[n] as number);
-    const at = (top + (rows[n] as number)) * width + column;
-    if (column < 0 || column >= width || at < 0 || at >= target.length) continue;
+    const column = columns[n] as number;
+    const at = corner + Math.imul(rows[n] as number, width) + column;
+    if (!isWhole && (left + column < 0 || left + column >= width || at < 0 || at >= target.length)) continue;
     const pixel = pixels[n] as number;
     if (pixel >>> 24 > SOLID || target[at] === 0) target[at] = pixel;
   }
