@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without cached bytecode every import is several times slower.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install web demo test test-long lint bench bench-live realism closed-loop
+.PHONY: install web demo test test-long lint bench bench-live bench-web bench-scale realism closed-loop
 
 # The environment brings its own Node.
 NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix web --silent
@@ -62,6 +62,15 @@ bench-live: install
 	$(BIN)/python -m benchmarks.serving_http
 	$(BIN)/python -m benchmarks.seedlink
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.live
+
+bench-web: install
+	$(BIN)/python -m benchmarks.dashboard_map
+	$(BIN)/python -m benchmarks.dashboard_fk
+
+bench-scale: install
+	$(BIN)/python -m benchmarks.scale 100
+	$(BIN)/python -m benchmarks.scale 1400
+	$(BIN)/python -m benchmarks.scale 14000
 
 closed-loop: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.closed_loop

@@ -18,7 +18,7 @@ interface Followed {
   work: AbortController;
 }
 
-const GATHERED_MS = 50; // so that results which come in numbers share a drawing
+const GATHERED_MS = 100; // so that results which come in numbers share a drawing
 const [FIRST_WAIT_MS, LONGEST_WAIT_MS] = [3000, 30_000];
 
 /** While samples are still due, the order is placed again whenever the twin's time has moved on. */
