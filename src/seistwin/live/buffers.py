@@ -19,7 +19,7 @@ from seistwin.synthesis.sampling import first_index_from, time_ns
 Render = Callable[[Station, Sequence[Channel], float, float], list[Segment]]
 
 PIECE_S = 20  # what is freed at a time. It holds whole records
-_KEPT_S = 20.0  # behind the foremost reader
+_KEPT_S = 10.0  # behind the foremost reader
 _NEAR_S = 120.0
 _LEAST_CHUNK_S = 60
 _IDLE_S = 120.0  # of the real world

@@ -9,6 +9,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from functools import partial
+from itertools import islice
 from typing import Literal, NamedTuple
 
 from seistwin.core.errors import InputError
@@ -32,6 +33,7 @@ from seistwin.synthesis.timeline import HOUR_S, hours_between
 from seistwin.twin import Twin
 
 _SAMPLES_A_TURN = 200_000  # of one channel; then other threads get the world
+_STATIONS_A_TURN = 200
 _PRESENT_S = 180.0  # a read that ends so near the link's frontier, and is no longer, is taken to be a feed's
 _USUALLY_HEARD = 300
 _MANY, _MANY_AHEAD_S = 2000, 300.0
@@ -226,8 +228,13 @@ class World:
 
     def detections(self, event: Event) -> list[Detection]:
         """At every station."""
-        with self._lock:
-            found = self._simulator.detections(event)
+        found: list[Detection] = []
+        coming = self._simulator.each_detection(event)
+        while True:
+            with self._lock:
+                if not (turn := list(islice(coming, _STATIONS_A_TURN))):
+                    break
+            found += turn
         return [
             each._replace(station_id=self.renamed.get(each.station_id, each.station_id)) for each in found
         ]

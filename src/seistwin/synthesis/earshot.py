@@ -13,7 +13,7 @@ from seistwin.core.arrays import Flags, Floats, Integers, compiled
 from seistwin.earth.geodesy import EARTH_RADIUS_KM, destination
 from seistwin.earth.magnitude_scales import moment_nm
 from seistwin.earth.noise_models import LOW_NOISE
-from seistwin.synthesis.paths import Paths, SiteColumns, SourceColumns, band_noise_m
+from seistwin.synthesis.paths import PATHS_PER_PLAN, Paths, SiteColumns, SourceColumns, band_noise_m
 from seistwin.synthesis.sensors import Site
 from seistwin.synthesis.waves import Waves
 
@@ -58,11 +58,14 @@ class Earshot:
             sources.latitude[source], sources.longitude[source], azimuth_deg, _RINGS_DEG[ring]
         )
         sites = SiteColumns([Site(*place, noise=LOW_NOISE) for place in zip(*places, strict=True)])
-        waves, path, level_m = self._survey(Paths(sources, sites, (source, np.arange(len(source)))))
-        cell = (source * ring_count + ring)[path]
+        parts = []
+        for site in np.array_split(np.arange(len(source)), math.ceil(len(source) / PATHS_PER_PLAN)):
+            waves, path, level_m = self._survey(Paths(sources, sites, (source[site], site)))
+            parts.append(((source * ring_count + ring)[site[path]], level_m, waves["end_s"]))
+        cell, level_m, end_s = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(cell)
         starts = np.searchsorted(cell[order], np.arange(len(self._is_small) * ring_count + 1))
-        return ring_count, starts, level_m[order], waves["end_s"][order]
+        return ring_count, starts, level_m[order], end_s[order]
 
 
 @compiled

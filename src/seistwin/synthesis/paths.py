@@ -14,6 +14,8 @@ from seistwin.sources.source import Source
 from seistwin.synthesis.sensors import Site
 from seistwin.synthesis.waves import BAND_CENTRES_HZ, BAND_EDGES_HZ, BAND_WIDTHS_HZ, WAVE_DTYPE, Waves
 
+PATHS_PER_PLAN = 1024  # bounds the memory of planning
+
 
 class SourceColumns:
     def __init__(self, sources: Sequence[Source]) -> None:

@@ -15,7 +15,7 @@ from seistwin.synthesis.body_waves import BodyWaves, with_spectra
 from seistwin.synthesis.earshot import Earshot
 from seistwin.synthesis.estimates import Energies
 from seistwin.synthesis.extent import set_end, set_extent
-from seistwin.synthesis.paths import Paths, SiteColumns, SourceColumns
+from seistwin.synthesis.paths import PATHS_PER_PLAN, Paths, SiteColumns, SourceColumns
 from seistwin.synthesis.scattering import reverberations, ringing
 from seistwin.synthesis.surface_waves import SurfaceWaves
 from seistwin.synthesis.waves import (
@@ -34,7 +34,6 @@ _SURFACE_WAVE_CUT, _REVERBERATION_CUT = 7.0, 25.0
 # Near the source Sg already holds the crust's trapped energy, so a train must stand this far above it.
 _ABOVE_SG = 2.0
 _EARSHOT_MARGIN = 1.8  # for what lies between two rings and two azimuths
-PATHS_PER_PLAN = 1024  # bounds the memory of planning
 
 
 class Planner:

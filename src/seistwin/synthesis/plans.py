@@ -11,8 +11,8 @@ from seistwin.core.cache import ByteCache
 from seistwin.sources.event import Event
 from seistwin.sources.source import Source
 from seistwin.synthesis.extent import is_lasting, reach_s
-from seistwin.synthesis.paths import SiteColumns, SourceColumns
-from seistwin.synthesis.planner import PATHS_PER_PLAN, Planner
+from seistwin.synthesis.paths import PATHS_PER_PLAN, SiteColumns, SourceColumns
+from seistwin.synthesis.planner import Planner
 from seistwin.synthesis.sensors import Site
 from seistwin.synthesis.timeline import HOUR_S, Timeline, hours_between
 from seistwin.synthesis.waves import Waves

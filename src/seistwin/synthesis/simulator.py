@@ -101,7 +101,10 @@ class Simulator:
 
     def detections(self, event: Event) -> list[Detection]:
         """What one event does at each station, however weakly."""
-        return list(self._truth.detections(event))
+        return list(self.each_detection(event))
+
+    def each_detection(self, event: Event) -> Iterator[Detection]:
+        yield from self._truth.detections(event)
 
     def moment_magnitude(self, event: Event) -> float:
         """The size of the source that measures as the event's own magnitude."""

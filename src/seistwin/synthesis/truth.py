@@ -8,8 +8,8 @@ from seistwin.earth.geodesy import KM_PER_DEG
 from seistwin.network.model import Station
 from seistwin.sources.event import Event
 from seistwin.synthesis.ground import Ground
-from seistwin.synthesis.paths import SiteColumns, SourceColumns
-from seistwin.synthesis.planner import PATHS_PER_PLAN, WEAKEST_SNR
+from seistwin.synthesis.paths import PATHS_PER_PLAN, SiteColumns, SourceColumns
+from seistwin.synthesis.planner import WEAKEST_SNR
 from seistwin.synthesis.records import Arrival, Detection
 from seistwin.synthesis.sensors import Site
 from seistwin.synthesis.waves import Motion, Wave

@@ -101,10 +101,8 @@ class OnsetFinder:
 
     def feed(self, samples: Floats) -> list[Onset]:
         levels, firings = self._trigger.feed(samples := np.atleast_2d(samples))
-        spent = max(self._cursor - self._kept - self._first_bin, 0)
-        self._samples = np.concatenate([self._samples[:, spent * self._bin :], samples], axis=1)
-        self._levels = np.concatenate([self._levels[spent:], levels if self._power == 1 else levels**2])
-        self._first_bin += spent
+        self._samples = np.concatenate([self._samples, samples], axis=1)
+        self._levels = np.concatenate([self._levels, levels if self._power == 1 else levels**2])
         self._firings += firings
         stop, onsets = self._trigger.next_bin - self._ahead, []
         while True:
@@ -117,6 +115,13 @@ class OnsetFinder:
                 self._last = onset
                 onsets.append(onset)
         self._cursor = max(self._cursor, stop)
+        # Copies, as a view would hold on to all of a long piece.
+        spent = max(self._cursor - self._kept - self._first_bin, 0)
+        self._samples, self._levels = (
+            self._samples[:, spent * self._bin :].copy(),
+            self._levels[spent:].copy(),
+        )
+        self._first_bin += spent
         return onsets
 
     def flush(self) -> list[Onset]:
