@@ -9,12 +9,12 @@ import pytest
 
 import seistwin
 from seistwin.earth.geodesy import KM_PER_DEG
+from seistwin.live.shapes.common import encoded
 from seistwin.pipeline.arrays.geometry import slowness_vector
 from seistwin.pipeline.samples import Packet
 from seistwin.pipeline.sites import Site
 from seistwin.processing.inputs import network_of
 from seistwin.server.api.array_waveforms import array_waveforms
-from seistwin.server.api.replies import encoded
 from tests.web.browser import watched_page
 from tests.web.fk_support import STATIC, open_store, ordered
 

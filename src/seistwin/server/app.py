@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.types import ASGIApp
 
+from seistwin.live.confidence import Confidence
 from seistwin.live.service import Service
 from seistwin.server.access import Access
 from seistwin.server.api import (
@@ -30,7 +31,6 @@ from seistwin.server.api import (
     travel_times,
     waveforms,
 )
-from seistwin.server.api.confidence import Confidence
 from seistwin.server.api.errors import answer_errors
 from seistwin.server.api.recordings import Recordings
 from seistwin.server.dashboard import dashboard_routes

@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field
 
 from seistwin.core.errors import InputError
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import Camel, encoded
 from seistwin.live.world import World
 from seistwin.network import response
 from seistwin.network.model import Channel
@@ -22,7 +23,7 @@ from seistwin.pipeline.sites import Site
 from seistwin.server.api.array_sites import arrays_of, element_streams
 from seistwin.server.api.errors import NotFound, TooLarge, problems
 from seistwin.server.api.paging import EARLIEST_S, QueryTime
-from seistwin.server.api.replies import Camel, encoded, reply
+from seistwin.server.api.replies import reply
 from seistwin.server.api.threads import QUERIES
 
 _LONGEST_S, _MOST_SAMPLES = 1800.0, 3_000_000

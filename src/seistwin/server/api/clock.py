@@ -6,8 +6,8 @@ from pydantic import BaseModel, Field
 from seistwin.core.times import format_time
 from seistwin.live.clock import FASTEST
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import Time
 from seistwin.server.api.errors import problems
-from seistwin.server.api.replies import Time
 
 
 class Clock(BaseModel):

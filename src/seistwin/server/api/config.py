@@ -14,8 +14,9 @@ from seistwin.config.options import Configuration
 from seistwin.config.tree import Tree
 from seistwin.core.times import format_time
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import Time, encoded
 from seistwin.server.api.errors import NotFound, problems
-from seistwin.server.api.replies import Time, array_of, encoded, reply
+from seistwin.server.api.replies import array_of, reply
 
 
 class ConfigSummary(BaseModel):

@@ -6,29 +6,18 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
-from seistwin.core.times import format_time
+from seistwin.live.confidence import Confidence
 from seistwin.live.service import Service
-from seistwin.server.api.confidence import Confidence
+from seistwin.live.shapes.common import encoded
+from seistwin.live.shapes.truth import TrueEvent, true_event
 from seistwin.server.api.errors import NotFound, problems
 from seistwin.server.api.event_search import EventQuery, search
 from seistwin.server.api.paging import EARLIEST_S, PAGED, paged
-from seistwin.server.api.replies import Time, array_of, encoded, reply
+from seistwin.server.api.replies import array_of, reply
 from seistwin.server.api.threads import QUERIES
-from seistwin.sources.event import Event, EventType, MagnitudeType
+from seistwin.sources.event import Event
 
 _EVENTS_A_TURN = 20
-
-
-class TrueEvent(BaseModel):
-    id: str
-    type: EventType
-    timestamp: Time = Field(description="The origin time")
-    latitude: float
-    longitude: float
-    depth_km: float
-    magnitude: float
-    magnitude_type: MagnitudeType
-    confidence: float = Field(description="The modelled chance that the network detects it")
 
 
 class ModelledDetection(BaseModel):
@@ -46,11 +35,6 @@ class ModelledDetection(BaseModel):
 
 class TrueEventDetail(TrueEvent):
     detections: list[ModelledDetection]
-
-
-def true_event(event: Event, confidence: float) -> TrueEvent:
-    shared = {name: value for name, value in event if name in TrueEvent.model_fields}
-    return TrueEvent(**shared, timestamp=format_time(event.time), confidence=confidence)
 
 
 def router(service: Service, confidence: Confidence) -> APIRouter:

@@ -1,17 +1,18 @@
 """What the pipeline found, and how that compares with the truth."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
 from seistwin.live.service import Service
-from seistwin.server.api.bulletin_shape import BulletinEvent, bulletin_event
-from seistwin.server.api.detection_shape import SignalDetection, signal_detection
+from seistwin.live.shapes.bulletin import BulletinEvent, bulletin_event
+from seistwin.live.shapes.common import Time, encoded
+from seistwin.live.shapes.detection import SignalDetection, signal_detection
 from seistwin.server.api.errors import NotFound, problems
 from seistwin.server.api.paging import PAGED, Page, paged
-from seistwin.server.api.replies import Time, array_of, encoded, reply
+from seistwin.server.api.replies import array_of, reply
 from seistwin.server.api.threads import STORE
 
 _FIGURES = ("precision", "recall", "median_error_km", "ellipse_coverage")
@@ -36,6 +37,7 @@ class Score(BaseModel, extra="allow"):
     median_error_km: float | None
     ellipse_coverage: float | None
     missing: dict[str, str]
+    pipeline: Literal["off", "starting"] | None = Field(None, description="Only while there is no score")
 
 
 def router(service: Service) -> APIRouter:
@@ -98,7 +100,8 @@ def router(service: Service) -> APIRouter:
     async def get_score() -> Response:
         await pipeline.caught_up()
         reason = "nothing has been scored yet" if pipeline.is_on else "the pipeline is off"
-        unscored = {**dict.fromkeys(_FIGURES), "missing": dict.fromkeys(_FIGURES, reason)}
+        unscored: dict[str, object] = {**dict.fromkeys(_FIGURES), "missing": dict.fromkeys(_FIGURES, reason)}
+        unscored["pipeline"] = "starting" if pipeline.is_on else "off"
         return reply(to_json(pipeline.score or unscored, inf_nan_mode="null"))
 
     return api

@@ -3,10 +3,11 @@
 from fastapi import APIRouter, Response
 
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import encoded
 from seistwin.server.api.errors import problems
 from seistwin.server.api.fk_defaults import completed
 from seistwin.server.api.fk_shape import FkQuery, FkReply
-from seistwin.server.api.replies import encoded, reply
+from seistwin.server.api.replies import reply
 from seistwin.server.api.threads import ANALYSES
 
 

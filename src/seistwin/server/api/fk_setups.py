@@ -9,6 +9,7 @@ from pydantic import Field
 from seistwin.earth.geodesy import KM_PER_DEG, arc_between
 from seistwin.earth.travel_times import TravelTimeTable, travel_time_table
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import Camel, Measured, encoded
 from seistwin.live.world import World
 from seistwin.pipeline.arrays.analysis import default_axis
 from seistwin.pipeline.arrays.elements import array_channels
@@ -19,7 +20,7 @@ from seistwin.pipeline.model import Association, Origin
 from seistwin.pipeline.tuning import Tuning
 from seistwin.server.api.array_sites import arrays_of, element_streams
 from seistwin.server.api.errors import NotFound, problems
-from seistwin.server.api.replies import Camel, Measured, array_of, encoded, reply
+from seistwin.server.api.replies import array_of, reply
 from seistwin.server.api.threads import QUERIES, STORE
 from seistwin.server.gms.guided_waves import GUIDED_PHASES, guided_onsets
 

@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, Field, model_validator
 
 from seistwin.core.times import Duration, UtcTime
+from seistwin.live.shapes.common import Measured, Time
 from seistwin.pipeline.arrays.analysis import Method
 from seistwin.pipeline.arrays.beams import BeamKind
 from seistwin.pipeline.arrays.spectra import Taper
 from seistwin.server.api.patterns import Pattern
-from seistwin.server.api.replies import Measured, Time
 
 LONGEST_S = 600.0
 MOST_STEPS = 150  # to each side of zero

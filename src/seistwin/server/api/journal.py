@@ -9,11 +9,12 @@ from pydantic import Field, JsonValue, TypeAdapter, WithJsonSchema
 
 from seistwin.core.times import format_time
 from seistwin.formats.scenarios import dump_scenario, with_paths
+from seistwin.live.confidence import Confidence
 from seistwin.live.service import Service
-from seistwin.server.api.confidence import Confidence
+from seistwin.live.shapes.common import Time, encoded
 from seistwin.server.api.errors import problems
 from seistwin.server.api.paging import PAGED, Page, paged
-from seistwin.server.api.replies import Time, array_of, encoded, inlined, reply
+from seistwin.server.api.replies import array_of, inlined, reply
 from seistwin.server.api.threads import QUERIES
 from seistwin.sources.event import Event
 from seistwin.synthesis.fault_types import Fault, FaultWindow

@@ -12,10 +12,11 @@ from seistwin.core.arrays import Floats
 from seistwin.core.times import format_time
 from seistwin.earth.noise_models import PetersonNoise
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import Time, encoded
 from seistwin.network.model import Channel
 from seistwin.server.api.errors import NotFound, problems
 from seistwin.server.api.recordings import Recordings
-from seistwin.server.api.replies import Time, encoded, reply
+from seistwin.server.api.replies import reply
 from seistwin.server.api.threads import ANALYSES
 from seistwin.server.api.waveforms import ChannelId
 from seistwin.synthesis.sampling import first_index_from

@@ -11,13 +11,14 @@ from pydantic import BaseModel, Field, model_validator
 
 from seistwin.core.times import format_time
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import Time, encoded
 from seistwin.live.world import World
 from seistwin.pipeline.model import BulletinEvent
 from seistwin.server.api import section_layout as layout
 from seistwin.server.api.errors import NotFound, problems
 from seistwin.server.api.paging import EARLIEST_S
 from seistwin.server.api.recordings import Recordings
-from seistwin.server.api.replies import Time, encoded, reply
+from seistwin.server.api.replies import reply
 from seistwin.server.api.section_layout import Component, Focus, Row
 from seistwin.server.api.section_samples import extremes, filtered, scaled, settling_s
 from seistwin.server.api.threads import ANALYSES, STORE

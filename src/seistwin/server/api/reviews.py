@@ -10,12 +10,13 @@ from seistwin.core.errors import InputError
 from seistwin.core.times import UtcTime, format_time
 from seistwin.live.model import Review, Reviewed
 from seistwin.live.service import Service
+from seistwin.live.shapes.bulletin import BulletinEvent, bulletin_event
+from seistwin.live.shapes.common import Camel, encoded, finite
+from seistwin.live.shapes.detection import SignalDetection, signal_detection
 from seistwin.pipeline.model import Pick
-from seistwin.server.api.bulletin_shape import BulletinEvent, bulletin_event
-from seistwin.server.api.detection_shape import SignalDetection, signal_detection
 from seistwin.server.api.errors import NotFound, problems
 from seistwin.server.api.paging import EARLIEST_S
-from seistwin.server.api.replies import Camel, encoded, finite, reply
+from seistwin.server.api.replies import reply
 from seistwin.server.api.threads import STORE
 
 _AZIMUTH_ERROR_DEG, _SLOWNESS_ERROR_S_PER_DEG = 5.0, 1.0

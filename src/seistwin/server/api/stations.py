@@ -10,15 +10,16 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
 from seistwin.core.times import format_time
-from seistwin.live import health
 from seistwin.live.health import Health, Status
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import Time, encoded
+from seistwin.live.shapes.health import StationHealth, station_health
 from seistwin.live.streams import Stream
 from seistwin.network import model
 from seistwin.network.links import asn_of, bandwidth_mbps
 from seistwin.server.api.errors import NotFound, problems
 from seistwin.server.api.patterns import Pattern
-from seistwin.server.api.replies import Measured, Time, array_of, encoded, reply
+from seistwin.server.api.replies import array_of, reply
 from seistwin.server.api.threads import QUERIES
 from seistwin.synthesis.fault_types import FaultWindow, Spike
 
@@ -58,45 +59,10 @@ class StationDetail(Station):
     faults: list[FaultInForce]
 
 
-class _Monitors(BaseModel):
-    status: Status
-    missing_share: float = Field(description="Of the window, from 0 to 1")
-    lag_s: Measured = Field(None, description="The longest delay in the window; left out if nothing came")
-    timeliness_s: float = Field(description="The age of the newest sample")
-    flags: dict[str, float] = Field(description="The share of the window in which each flag is set")
-
-
-class ChannelHealth(_Monitors):
-    channel_id: str
-
-
-class StationHealth(_Monitors):
-    """Each monitor is that of the worst channel."""
-
-    station_id: str
-    time: Time
-    channels: list[ChannelHealth]
-
-
 class HealthQuery(BaseModel, extra="forbid"):
     station: Pattern | None = Field(None, description="NET.STA, with wildcards")
     ids: str | None = Field(None, max_length=4000, description="NET.STA, separated by commas")
     status: Status | None = None
-
-
-def station_health(report: health.StationHealth) -> StationHealth:
-    channels = report.channels
-    flags = sorted((share, name) for each in channels for name, share in each.flags.items())
-    return StationHealth(
-        station_id=report.station_id,
-        time=format_time(report.time_s),
-        status=report.status,
-        missing_share=max((each.missing_share for each in channels), default=0.0),
-        lag_s=max((each.lag_s for each in channels if each.lag_s is not None), default=None),
-        timeliness_s=max((each.timeliness_s for each in channels), default=0.0),
-        flags={name: share for share, name in flags},
-        channels=[ChannelHealth(**each._asdict()) for each in channels],
-    )
 
 
 def _station(station: model.Station, status: Status) -> Station:

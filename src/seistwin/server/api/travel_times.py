@@ -8,8 +8,9 @@ from pydantic import BaseModel, Field
 
 from seistwin.earth.travel_times import MAX_DEPTH_KM, TravelTimeTable, travel_time_table
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import encoded
 from seistwin.server.api.errors import problems
-from seistwin.server.api.replies import encoded, reply
+from seistwin.server.api.replies import reply
 from seistwin.server.api.threads import QUERIES
 
 _Wave = Literal["P", "S"]

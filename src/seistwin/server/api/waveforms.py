@@ -10,12 +10,13 @@ from pydantic import BaseModel, Field
 from seistwin.core.errors import InputError
 from seistwin.core.times import format_time
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import Camel, Time, encoded
 from seistwin.live.streams import Stream
 from seistwin.live.world import World
 from seistwin.pipeline.samples import Packet
 from seistwin.server.api.errors import NotFound, TooLarge, problems
 from seistwin.server.api.paging import EARLIEST_S, QueryTime
-from seistwin.server.api.replies import Camel, Time, encoded, reply
+from seistwin.server.api.replies import reply
 from seistwin.server.api.threads import QUERIES
 from seistwin.synthesis.sampling import exact_rate, first_index_from, time_ns
 

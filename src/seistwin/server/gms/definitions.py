@@ -7,9 +7,9 @@ import numpy as np
 
 from seistwin.core.errors import InputError
 from seistwin.formats.css.calibration import calibration_of
+from seistwin.live.shapes.common import finite
 from seistwin.network.model import Channel
 from seistwin.server.api.errors import TooLarge
-from seistwin.server.api.replies import finite
 from seistwin.server.gms.directory import Directory, Place, RawChannel, Span, Version, during
 from seistwin.server.gms.ids import named_id
 from seistwin.server.gms.requests import Faceting

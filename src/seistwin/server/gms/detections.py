@@ -1,8 +1,8 @@
 """A pick as GMS's signal detection. What was not measured is left out."""
 
 from seistwin.live.model import SignalDetection
+from seistwin.live.shapes.common import finite
 from seistwin.pipeline.model import Pick
-from seistwin.server.api.replies import finite
 from seistwin.server.gms import ids, samples
 from seistwin.server.gms.definitions import quantity
 from seistwin.server.gms.directory import Directory, Span, during

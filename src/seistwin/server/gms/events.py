@@ -3,8 +3,8 @@
 from statistics import NormalDist
 
 from seistwin.live.model import LiveEvent
+from seistwin.live.shapes.common import finite
 from seistwin.pipeline.model import Association, Magnitude, Origin
-from seistwin.server.api.replies import finite
 from seistwin.server.gms import ids
 from seistwin.server.gms.definitions import location, quantity
 from seistwin.server.gms.detections import ORGANIZATION, Detected, gms_phase, hypothesis_id

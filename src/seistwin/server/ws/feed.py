@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from seistwin.live.service import Service
+from seistwin.live.shapes.common import encoded
 from seistwin.live.streams import Stream
 from seistwin.server.api.errors import TooLarge
-from seistwin.server.api.replies import encoded
 from seistwin.server.api.threads import FEED
 from seistwin.server.api.waveforms import indices_of, waveform
 from seistwin.server.ws.client import Client, message

@@ -12,8 +12,8 @@ from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 from pydantic_core import to_json
 
 from seistwin.core.errors import InputError
+from seistwin.live.confidence import Confidence
 from seistwin.live.service import Service
-from seistwin.server.api.confidence import Confidence
 from seistwin.server.api.errors import explained
 from seistwin.server.api.patterns import Pattern, matches, streams_matching
 from seistwin.server.api.threads import QUERIES

@@ -9,14 +9,14 @@ from prometheus_client import Counter
 from pydantic_core import to_json
 
 from seistwin.live.bus import Bus, News, Retraction
+from seistwin.live.confidence import Confidence
 from seistwin.live.model import LiveEvent, SignalDetection
 from seistwin.live.service import Service
-from seistwin.server.api.bulletin_shape import bulletin_event
-from seistwin.server.api.confidence import Confidence
-from seistwin.server.api.detection_shape import signal_detection
-from seistwin.server.api.events import true_event
-from seistwin.server.api.replies import encoded
-from seistwin.server.api.stations import station_health
+from seistwin.live.shapes.bulletin import bulletin_event
+from seistwin.live.shapes.common import encoded
+from seistwin.live.shapes.detection import signal_detection
+from seistwin.live.shapes.health import station_health
+from seistwin.live.shapes.truth import true_event
 from seistwin.server.api.threads import NEWS, QUERIES
 from seistwin.server.ws.client import Client, Topic, message
 from seistwin.sources.event import Event

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from seistwin.core.times import format_time
 from seistwin.live.model import LiveEvent
+from seistwin.live.shapes.common import Camel, Measured, Time, finite
 from seistwin.pipeline.model import EventKind, Origin
-from seistwin.server.api.replies import Camel, Measured, Time, finite
 
 
 class Ellipse(Camel):

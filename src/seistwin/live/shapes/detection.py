@@ -7,9 +7,9 @@ from pydantic import Field
 
 from seistwin.core.times import format_time
 from seistwin.live import model
+from seistwin.live.shapes.common import Camel, Measured, Time, finite
 from seistwin.pipeline.detection.onsets import NOISE_S, SIGNAL_S
 from seistwin.pipeline.model import Pick
-from seistwin.server.api.replies import Camel, Measured, Time, finite
 
 _VERSION = version("seistwin")
 _LOCAL_DEG, _REGIONAL_DEG = 2.0, 20.0

@@ -1,0 +1,1 @@
+"""What a run tells of, as the JSON that REST, the WebSocket and Kafka all carry."""
