@@ -1,0 +1,1 @@
+"""One run over many processes, on Kafka, etcd and PostgreSQL. Only this package needs their clients."""
