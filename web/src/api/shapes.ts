@@ -91,6 +91,8 @@ export interface Detection {
 }
 
 export interface Score {
+  /** Only while there is no score. */
+  pipeline?: "off" | "starting";
   start?: string;
   end?: string;
   precision: number | null;

@@ -25,6 +25,9 @@ export const bulletin = new Mirror(
 );
 export const score = signal<Score | undefined>(undefined);
 
+/** Until its first bulletin the server keeps the score waiting. */
+export const pipelineState = computed(() => (score.value ? (score.value.pipeline ?? "scoring") : "starting"));
+
 /** The id of a true event gives that of the bulletin's which the score matches with it, and the reverse. */
 export const counterparts = computed(() => {
   const pairs = score.value?.matches?.map((each) => [each.event_id, each.bulletin_id] as const) ?? [];

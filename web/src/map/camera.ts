@@ -5,15 +5,13 @@
 import { type GeoProjection, geoClipCircle, geoEquirectangular } from "d3-geo";
 import type { Place } from "../api/shapes";
 import type { Size } from "../ui/size";
+import { EARTH_RADIUS_KM, RAD } from "./geometry";
 
 export interface Camera extends Place {
   pxPerRad: number;
 }
 
 export type Point = [number, number];
-
-export const RAD = Math.PI / 180;
-export const EARTH_RADIUS_KM = 6371;
 
 const UPRIGHT_REACH_DEG = 120;
 export const TILTED_REACH_DEG = 60;
@@ -110,23 +108,61 @@ export function vectorsOf(places: readonly Place[]): Float64Array {
   return vectors;
 }
 
-/** The x and y of each of `vectorsOf`: what `projection` gives, several times as fast. */
-export function projectAll(projection: GeoProjection, vectors: Float64Array): Float32Array {
+const ARC_STEPS = 64;
+const ARCTANGENTS = Float64Array.from({ length: ARC_STEPS + 1 }, (_, n) => Math.atan(n / ARC_STEPS));
+
+/** `Math.atan2` to 1e-11, in a fraction of the time: the nearest of a table, and a series for the rest. */
+function angleOf(y: number, x: number): number {
+  const up = Math.abs(y);
+  const along = Math.abs(x);
+  const tangent = up > along ? along / up : up / (along || 1);
+  const step = (tangent * ARC_STEPS + 0.5) | 0;
+  const rest = (tangent * ARC_STEPS - step) / (ARC_STEPS + tangent * step);
+  const octant = (ARCTANGENTS[step] as number) + rest * (1 - (rest * rest) / 3);
+  const quadrant = up > along ? Math.PI / 2 - octant : octant;
+  const half = x < 0 ? Math.PI - quadrant : quadrant;
+  return y < 0 ? -half : half;
+}
+
+let scratch = new Float32Array();
+
+/**
+ * Gives the x and y of each of `vectorsOf` as `projection` would, several times as fast. All share one buffer,
+ * so a result is good only until the next.
+ */
+export function projector(projection: GeoProjection): (vectors: Float64Array) => Float32Array {
   const [turn, tilt] = projection.rotate();
-  const [cosTurn, sinTurn] = [Math.cos(turn * RAD), Math.sin(turn * RAD)];
-  const [cosTilt, sinTilt] = [Math.cos(tilt * RAD), Math.sin(tilt * RAD)];
   const [[left, top], scale] = [projection([-turn, -tilt]) as Point, projection.scale()];
-  const points = new Float32Array((2 * vectors.length) / 3);
-  for (let from = 0, to = 0; from < vectors.length; from += 3, to += 2) {
+  const view = { turnRad: turn * RAD, tiltRad: tilt * RAD, left, top, scale };
+  return (vectors) => project(view, vectors);
+}
+
+function project(
+  view: Record<"turnRad" | "tiltRad" | "left" | "top" | "scale", number>,
+  vectors: Float64Array,
+) {
+  const { turnRad, tiltRad, left, top, scale } = view;
+  const [cosTurn, sinTurn] = [Math.cos(turnRad), Math.sin(turnRad)];
+  const [cosTilt, sinTilt] = [Math.cos(tiltRad), Math.sin(tiltRad)];
+  const length = (2 * vectors.length) / 3;
+  if (scratch.length < length) scratch = new Float32Array(length);
+  const points = scratch.subarray(0, length);
+  for (let from = 0, to = 0; to < length; from += 3, to += 2) {
     const x = vectors[from] as number;
     const y = vectors[from + 1] as number;
     const z = vectors[from + 2] as number;
     const ahead = x * cosTurn - y * sinTurn;
-    points[to] = left + scale * Math.atan2(x * sinTurn + y * cosTurn, ahead * cosTilt - z * sinTilt);
-    points[to + 1] = top - scale * Math.asin(clamped(z * cosTilt + ahead * sinTilt, 1));
+    const east = x * sinTurn + y * cosTurn;
+    const toward = ahead * cosTilt - z * sinTilt;
+    points[to] = left + scale * angleOf(east, toward);
+    points[to + 1] =
+      top - scale * angleOf(z * cosTilt + ahead * sinTilt, Math.sqrt(east * east + toward * toward));
   }
   return points;
 }
+
+export const projectAll = (projection: GeoProjection, vectors: Float64Array): Float32Array =>
+  projector(projection)(vectors).slice();
 
 export function middleOf(places: readonly Place[]): Place {
   let [x, y, z] = [0, 0, 0];

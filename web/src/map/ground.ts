@@ -1,8 +1,16 @@
 /** The lowest layer: sea, land, borders, the graticule and the scale bar. */
+import { multiples } from "../ui/ticks";
 import { outlines } from "./atlas";
-import { EARTH_RADIUS_KM, type Point, placeAt, pointOf, projectAll, RAD, reachDeg, wrapped } from "./camera";
+import { type Point, placeAt, pointOf, projector, reachDeg, wrapped } from "./camera";
+import { EARTH_RADIUS_KM, RAD } from "./geometry";
 import { addOutline } from "./outline";
 import { type Scene, write } from "./scene";
+
+export interface Tick {
+  text: string;
+  x: number;
+  y: number;
+}
 
 const LINE_SPACING_PX = 90;
 const SCALE_BAR_PX = 110;
@@ -14,11 +22,6 @@ const SAMPLES = 24;
 
 const spread = (from: number, to: number, count: number) =>
   Array.from({ length: count + 1 }, (_, n) => from + ((to - from) * n) / count);
-
-function multiples(from: number, to: number, step: number): number[] {
-  const first = Math.ceil(from / step);
-  return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, n) => (first + n) * step);
-}
 
 function degrees(value: number, step: number, [below, above]: string): string {
   const text = Math.abs(value).toFixed(Math.max(0, Math.ceil(-Math.log10(step) - 1e-9)));
@@ -57,20 +60,20 @@ function entryOf(scene: Scene, line: Point[]): Point | undefined {
   return inside;
 }
 
-function drawGraticule(scene: Scene): void {
+function drawGraticule(scene: Scene): Tick[] {
   const { context, path, color, camera, size } = scene;
   const [west, south, east, north] = extentOf(scene);
   const stepOver = (leastDeg: number) => STEPS_DEG.find((each) => each >= leastDeg) ?? 30;
   const upDeg = stepOver(Math.min(30, LINE_SPACING_PX / camera.pxPerRad / RAD));
   const pxPerDeg = Math.min(size.width / (east - west), east - west > 359 ? camera.pxPerRad * RAD : Infinity);
   const acrossDeg = stepOver(Math.min(pxPerDeg < 1.8 ? 60 : 30, LINE_SPACING_PX / pxPerDeg));
-  const parallels = multiples(south, north, upDeg)
+  const parallels = multiples(upDeg, south, north)
     .filter((latitude) => Math.abs(latitude) < 90 - upDeg / 2)
     .map((latitude) => ({
       text: degrees(latitude, upDeg, "SN"),
       line: spread(west, east, 3 * SAMPLES).map((longitude): Point => [longitude, latitude]),
     }));
-  const meridians = multiples(west, east, acrossDeg).map((longitude) => ({
+  const meridians = multiples(acrossDeg, west, east).map((longitude) => ({
     text: degrees(wrapped(longitude), acrossDeg, "WE"),
     line: spread(south, north, SAMPLES).map((latitude): Point => [longitude, latitude]),
   }));
@@ -82,7 +85,7 @@ function drawGraticule(scene: Scene): void {
   Object.assign(context, { strokeStyle: color("coast"), globalAlpha: 0.4, lineWidth: 0.5 });
   context.stroke();
   Object.assign(context, { globalAlpha: 1, font: `10px ${color("sans")}` });
-  const written: Point[] = [];
+  const ticks: Tick[] = [];
   const worldBottom = (size.height + Math.PI * camera.pxPerRad) / 2;
   for (const { text, line } of lines) {
     const entry = entryOf(scene, line);
@@ -96,10 +99,10 @@ function drawGraticule(scene: Scene): void {
     const half = context.measureText(text).width / 2 + 4;
     const x = Math.max(half, Math.min(size.width - half, entry[0]));
     const y = Math.max(8, Math.min(size.height - 8, entry[1] + (entry[1] > worldBottom - 1 ? 9 : 0)));
-    if (written.some((each) => Math.abs(each[0] - x) < 2 * half && Math.abs(each[1] - y) < 14)) continue;
-    written.push([x, y]);
-    write(scene, text, x, y, "muted", "center");
+    if (ticks.some((each) => Math.abs(each.x - x) < 2 * half && Math.abs(each.y - y) < 14)) continue;
+    ticks.push({ text, x, y });
   }
+  return ticks;
 }
 
 function drawScaleBar(scene: Scene): void {
@@ -124,13 +127,14 @@ function drawVoid({ context, color, camera, size: { width, height } }: Scene): v
   if (besidePx > 2) for (const left of [0, width - besidePx]) context.fillRect(left, 0, besidePx, height);
 }
 
-export function drawGround(scene: Scene): void {
+/** The graticule's labels are left to the layer above, which knows what they would cover. */
+export function drawGround(scene: Scene): Tick[] {
   const { context, projection, color, camera, size } = scene;
-  const reach = reachDeg(camera, size);
+  const [reach, project] = [reachDeg(camera, size), projector(projection)];
   function trace(of: "land" | "borders"): void {
     context.beginPath();
     for (const [vectors, kind] of outlines(camera, reach, of))
-      addOutline(context, projectAll(projection, vectors), kind, 2 * Math.PI * camera.pxPerRad, size);
+      addOutline(context, project(vectors), kind, 2 * Math.PI * camera.pxPerRad, size);
   }
   // A line under a device's pixel wide is drawn several times as fast.
   Object.assign(context, { fillStyle: color("land"), strokeStyle: color("coast") });
@@ -142,6 +146,7 @@ export function drawGround(scene: Scene): void {
   context.globalAlpha = 0.55;
   context.stroke();
   drawVoid(scene);
-  drawGraticule(scene);
+  const ticks = drawGraticule(scene);
   if (reach < SCALE_BAR_REACH_DEG) drawScaleBar(scene);
+  return ticks;
 }

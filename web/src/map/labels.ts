@@ -1,4 +1,5 @@
 /** Names beside stations and markers, as far as there is room. */
+import type { Tick } from "./ground";
 import { type Scene, write } from "./scene";
 import type { Symbols } from "./symbols";
 
@@ -39,7 +40,13 @@ function stationSpots({ stations }: Symbols, seen: number[], points: Float32Arra
 }
 
 /** Each goes to the right of its symbol or else to the left, unless it would cover another symbol or label. */
-export function drawLabels(scene: Scene, symbols: Symbols, seen: number[], points: Float32Array): void {
+export function drawLabels(
+  scene: Scene,
+  symbols: Symbols,
+  seen: number[],
+  points: Float32Array,
+  ticks: Tick[],
+): void {
   const [{ context, size, color }, stationCount] = [scene, symbols.stations.length];
   const seenStations = seen.filter((n) => n < stationCount);
   const stations = seenStations.length <= MOST_STATIONS ? stationSpots(symbols, seenStations, points) : [];
@@ -58,6 +65,18 @@ export function drawLabels(scene: Scene, symbols: Symbols, seen: number[], point
     reachPx: radiusPx + 4,
   }));
   context.font = `10px ${color("sans")}`;
+  const isFree = (left: number, width: number, y: number, obstacles = taken) =>
+    !obstacles.some(
+      (each) => Math.abs(each.y - y) < each.reachPx && each.left < left + width && each.right > left,
+    );
+  function place(text: string, left: number, width: number, y: number, ink: string): void {
+    taken.push({ left: left - 3, right: left + width + 3, y, reachPx: 11 });
+    write(scene, text, left, y, ink);
+  }
+  for (const { text, x, y } of ticks) {
+    const { width } = context.measureText(text);
+    if (isFree(x - width / 2, width, y)) place(text, x - width / 2, width, y, "muted");
+  }
   for (const { x, y, radiusPx, text, ink, hiddenCount } of hasRoom ? [...markers, ...stations] : markers) {
     if (!text) continue;
     const name = hiddenCount ? `${text} +${hiddenCount}` : text;
@@ -65,15 +84,8 @@ export function drawLabels(scene: Scene, symbols: Symbols, seen: number[], point
     // A marker's own label matters more than the symbols that it may cover.
     const obstacles = ink === "muted" ? taken : taken.slice(markers.length + stations.length);
     const left = [x + radiusPx + 3, x - radiusPx - 3 - width].find(
-      (from) =>
-        from > EDGE_PX &&
-        from + width < size.width - EDGE_PX &&
-        !obstacles.some(
-          (each) => Math.abs(each.y - y) < each.reachPx && each.left < from + width && each.right > from,
-        ),
+      (from) => from > EDGE_PX && from + width < size.width - EDGE_PX && isFree(from, width, y, obstacles),
     );
-    if (left === undefined) continue;
-    taken.push({ left: left - 3, right: left + width + 3, y, reachPx: 11 });
-    write(scene, name, left, y, ink);
+    if (left !== undefined) place(name, left, width, y, ink);
   }
 }

@@ -3,7 +3,7 @@ import type { GeoProjection } from "d3-geo";
 import type { Place } from "../api/shapes";
 import type { Size } from "../ui/size";
 import { bounded, type Camera, type Point, pointOf, projectionOf } from "./camera";
-import { drawGround } from "./ground";
+import { drawGround, type Tick } from "./ground";
 import { type Scene, sceneOn } from "./scene";
 import { drawSymbols, type Subject, type Symbols, subjectAt } from "./symbols";
 
@@ -19,6 +19,7 @@ export class Painter {
   private moved?: Camera;
   private symbols: Symbols = { stations: [], markers: [], vectors: new Float64Array() };
   private points: Float32Array = new Float32Array();
+  private ticks: Tick[] = [];
   private overlay?: Overlay;
   private canvases: HTMLCanvasElement[] = [];
   private stale = new Set<number>();
@@ -83,8 +84,8 @@ export class Painter {
     if (!this.size.width || !this.size.height) return;
     const sceneOf = (layer: number) =>
       sceneOn(this.canvases[layer] as HTMLCanvasElement, this.camera, this.size);
-    if (this.stale.delete(GROUND)) drawGround(sceneOf(GROUND));
-    if (this.stale.delete(SYMBOLS)) this.points = drawSymbols(sceneOf(SYMBOLS), this.symbols);
+    if (this.stale.delete(GROUND)) this.ticks = drawGround(sceneOf(GROUND));
+    if (this.stale.delete(SYMBOLS)) this.points = drawSymbols(sceneOf(SYMBOLS), this.symbols, this.ticks);
     if (!this.stale.delete(OVERLAY)) return;
     const scene = sceneOf(OVERLAY);
     scene.context.save();

@@ -2,6 +2,7 @@
 import type { Place, Station, Status } from "../api/shapes";
 import { STATUS_SHAPES } from "../ui/StatusMark";
 import { projectAll } from "./camera";
+import type { Tick } from "./ground";
 import { drawLabels } from "./labels";
 import type { Scene } from "./scene";
 import { type Stamp, stampAll, stampOf } from "./stamps";
@@ -67,7 +68,7 @@ function styleOf(outline: string, fill: number, color: string, radiusPx: number,
 }
 
 /** Returns where each was drawn. */
-export function drawSymbols(scene: Scene, symbols: Symbols): Float32Array {
+export function drawSymbols(scene: Scene, symbols: Symbols, ticks: Tick[]): Float32Array {
   const [{ context, color, size }, { stations, markers }] = [scene, symbols];
   const points = projectAll(scene.projection, symbols.vectors);
   const seen: number[] = [];
@@ -106,7 +107,7 @@ export function drawSymbols(scene: Scene, symbols: Symbols): Float32Array {
   else
     for (const n of seen)
       trace(context, styleAt(n), points[2 * n] as number, points[2 * n + 1] as number, color("sea"));
-  drawLabels(scene, symbols, seen, points);
+  drawLabels(scene, symbols, seen, points, ticks);
   return points;
 }
 

@@ -1,13 +1,13 @@
 /** Where an event's P and S waves meet the surface at some time after its origin. */
-import { geoCircle, geoDistance } from "d3-geo";
+import { geoCircle } from "d3-geo";
 import { json } from "../api/http";
 import type { Place } from "../api/shapes";
 import { useResource } from "../live/resource";
-import { type Point, pointOf, RAD } from "./camera";
+import { type Point, pointOf } from "./camera";
 import { type Curve, type Front, frontAt } from "./curves";
+import { AXIS_RATIO_SQUARED, RAD } from "./geometry";
 import { type Scene, write } from "./scene";
 
-const AXIS_RATIO_SQUARED = (1 - 1 / 298.257223563) ** 2; // WGS84
 const LABEL_MARGIN_PX = 28;
 
 /** Travel times hold for geocentric arcs. */
@@ -22,9 +22,6 @@ export function useCurves(depthKm: number | undefined) {
       : (await json<{ curves: Curve[] }>("/api/travel-times", { query, signal })).curves,
   );
 }
-
-export const arcDeg = (a: Place, b: Place): number =>
-  geoDistance([a.longitude, a.latitude], [b.longitude, b.latitude]) / RAD;
 
 function ringOf({ longitude, latitude }: Place, radiusDeg: number): Point[] {
   const centre: Point = [longitude, scaledLatitude(latitude, AXIS_RATIO_SQUARED)];

@@ -1,18 +1,7 @@
 /** What the plots of traces share. */
+import { multiples } from "../ui/ticks";
 
 const TIME_STEPS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600];
-
-function multiples(step: number, from: number, to: number): number[] {
-  const first = Math.ceil(from / step);
-  const length = Math.max(0, Math.floor(to / step) - first + 1);
-  return Array.from({ length }, (_, n) => Number(((first + n) * step).toPrecision(13)));
-}
-
-export function roundTicks(from: number, to: number, most: number): number[] {
-  const least = (to - from) / Math.max(most, 1);
-  const decade = 10 ** Math.floor(Math.log10(least));
-  return multiples(decade * ([1, 2, 5].find((each) => each * decade >= least) ?? 10), from, to);
-}
 
 /** On whole seconds and minutes. */
 export function timeTicks(fromS: number, toS: number, most: number): number[] {

@@ -25,6 +25,7 @@ interface Props<Row> {
   rows: readonly Row[];
   columns: readonly Column<Row>[];
   keyOf: (row: Row) => string;
+  isFaint?: (row: Row) => boolean;
   /** At first. */
   sorting?: Sorting;
   selected?: string;
@@ -151,6 +152,7 @@ export function VirtualTable<Row>(props: Props<Row>) {
           {shown.map((row, n) => (
             <tr
               key={keyOf(row)}
+              class={props.isFaint?.(row) ? "muted" : undefined}
               id={`${id}-${first + n}`}
               aria-rowindex={first + n + 2}
               aria-selected={onSelect && keyOf(row) === selected}

@@ -27,6 +27,9 @@ export function figures(value: number | null | undefined, unit = ""): string {
   return fixed(value, size >= 99.95 ? 0 : size >= 9.995 ? 1 : size >= 0.9995 ? 2 : 3, unit);
 }
 
+export const percent = (share: number | null): string =>
+  share === null ? MISSING : fixed(100 * share, share > 0 && share < 0.1 ? 1 : 0, " %");
+
 export const count = (value: number): string => value.toLocaleString("en-US");
 
 export function duration(spanS: number): string {
@@ -47,4 +50,10 @@ export const EVENT_TYPE_NAMES: Record<EventType, string> = {
   mine_blast: "Mine blast",
   nuclear_test: "Nuclear test",
   asteroid_impact: "Impact",
+};
+
+export const BULLETIN_TYPE_NAMES = {
+  EARTHQUAKE: "Earthquake",
+  EXPLOSION: "Explosion",
+  UNKNOWN: "Unknown type",
 };

@@ -1,6 +1,7 @@
 /** What stands in for content that is on its way, absent or refused. */
 import type { ComponentChildren } from "preact";
 import type { Resource } from "../live/resource";
+import { pipelineState } from "../live/twin";
 
 export function Loading({ children = "Loading…" }: { children?: ComponentChildren }) {
   return (
@@ -9,6 +10,13 @@ export function Loading({ children = "Loading…" }: { children?: ComponentChild
       <p>{children}</p>
     </div>
   );
+}
+
+export const STARTING =
+  "The pipeline is working through the recent past. Its first bulletin takes about a minute.";
+
+export function AwaitingBulletin() {
+  return <Loading>{pipelineState.value === "starting" ? STARTING : undefined}</Loading>;
 }
 
 export function Empty({ title, children }: { title: string; children?: ComponentChildren }) {

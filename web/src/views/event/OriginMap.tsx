@@ -3,12 +3,12 @@ import { useMemo } from "preact/hooks";
 import type { Location, Place, Station } from "../../api/shapes";
 import type { Subject } from "../../live/subject";
 import { stations } from "../../live/twin";
+import { outline } from "../../map/geometry";
 import { Key, Legend } from "../../map/Legend";
 import { MapView, type Marker, type Overlay } from "../../map/MapView";
 import { amend, route } from "../../shell/route";
 import { among, Choice } from "../../ui/Choice";
 import { Panel } from "../../ui/Panel";
-import { outline } from "./geometry";
 import type { StationRow } from "./rows";
 
 const NEAREST_COUNT = 8;

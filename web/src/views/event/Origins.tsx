@@ -2,11 +2,19 @@
 import type { BulletinEvent, Location, TrueEvent } from "../../api/shapes";
 import type { Subject } from "../../live/subject";
 import { score } from "../../live/twin";
+import { arcBetween, isInside } from "../../map/geometry";
 import { href } from "../../shell/route";
-import { date, EVENT_TYPE_NAMES, figures, fixed, MISSING, place, seconds, timeOfDay } from "../../ui/format";
-import { arcBetween, isInside } from "./geometry";
-
-const FOUND_TYPE_NAMES = { EARTHQUAKE: "Earthquake", EXPLOSION: "Explosion", UNKNOWN: "Unknown type" };
+import {
+  BULLETIN_TYPE_NAMES,
+  date,
+  EVENT_TYPE_NAMES,
+  figures,
+  fixed,
+  MISSING,
+  place,
+  seconds,
+  timeOfDay,
+} from "../../ui/format";
 
 const signed = (value: number, unit: string) => (value >= 0.05 ? "+" : "") + fixed(value, 1, unit);
 const give = (value: number | undefined) =>
@@ -34,7 +42,7 @@ export function Origins({ subject }: { subject: Subject }) {
   const { truth, found } = subject;
   const [word, reason] = truth && found ? [] : verdict(subject);
   const size = truth ? `${truth.magnitude_type} ${fixed(truth.magnitude, 1)}` : found && magnitudeOf(found);
-  const type = truth ? EVENT_TYPE_NAMES[truth.type] : found && FOUND_TYPE_NAMES[found.type];
+  const type = truth ? EVENT_TYPE_NAMES[truth.type] : found && BULLETIN_TYPE_NAMES[found.type];
   return (
     <section class="panel event-head" aria-label="Origins">
       <div class="event-title">
@@ -168,7 +176,7 @@ function LocatedCells({ origin: { originTime, location }, event, truth }: Locate
         {event ? magnitudeOf(event) : MISSING}
         {give(event?.magnitude?.uncertainty)}
       </td>
-      <td>{event ? FOUND_TYPE_NAMES[event.type] : MISSING}</td>
+      <td>{event ? BULLETIN_TYPE_NAMES[event.type] : MISSING}</td>
       <td>
         {truth ? (
           <>

@@ -143,7 +143,7 @@ export function RecordSection({ subject, selected }: { subject: Subject; selecte
             <i class="event-found" /> Pick
           </span>
           <span>
-            <i class="muted" /> {truth ? "Another event's arrival" : "A true event's arrival"}
+            <i /> {truth ? "Another event's arrival" : "A true event's arrival"}
           </span>
           <span class={reading.error ? "problem" : "muted"} role="status">
             {section &&

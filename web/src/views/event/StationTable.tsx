@@ -1,12 +1,12 @@
 import { useMemo } from "preact/hooks";
 import type { Resource } from "../../live/resource";
+import { KM_PER_DEG } from "../../map/geometry";
 import { amend, href, route } from "../../shell/route";
 import { Choice } from "../../ui/Choice";
 import { count, figures, fixed, MISSING, seconds, timeOfDay } from "../../ui/format";
 import { Empty, Loaded } from "../../ui/notices";
 import { Panel } from "../../ui/Panel";
 import { type Column, VirtualTable } from "../../ui/VirtualTable";
-import { KM_PER_DEG } from "./geometry";
 import type { StationRow } from "./rows";
 
 const QUALITIES = ["poor", "fair", "good", "excellent"];

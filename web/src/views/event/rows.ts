@@ -1,6 +1,6 @@
 /** What the model says of each station, joined with what the pipeline picked there. */
 import type { Detection, Place, Station } from "../../api/shapes";
-import { arcBetween } from "./geometry";
+import { arcBetween } from "../../map/geometry";
 
 export interface Modelled {
   station_id: string;

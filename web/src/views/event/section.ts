@@ -1,19 +1,12 @@
 /** A record section as the server gives it, and how it is drawn. */
 import type { Detection } from "../../api/shapes";
-import {
-  type Box,
-  holesIn,
-  labeller,
-  roundTicks,
-  shade,
-  strokeLine,
-  strokeTrace,
-  timeTicks,
-} from "../../signal/drawing";
+import { events } from "../../live/twin";
+import { KM_PER_DEG } from "../../map/geometry";
+import { type Box, holesIn, labeller, shade, strokeLine, strokeTrace, timeTicks } from "../../signal/drawing";
 import { fixed, seconds } from "../../ui/format";
 import { cleared, type Size } from "../../ui/size";
 import { palette } from "../../ui/theme";
-import { KM_PER_DEG } from "./geometry";
+import { roundTicks } from "../../ui/ticks";
 import { siteIds } from "./rows";
 
 export interface Trace {
@@ -79,6 +72,14 @@ function apart(ys: readonly number[], gap: number, most: number): number[] {
     return last;
   });
   return pushed.map((y, n) => Math.min(y, most - (ys.length - 1 - n) * gap));
+}
+
+const firstOf = ({ arrivals }: Trace, eventId: string) =>
+  arrivals.filter((each) => each.event_id === eventId).sort((a, b) => a.time_s - b.time_s)[0];
+
+function nameOf(eventId: string): string {
+  const event = events.items.peek()?.get(eventId);
+  return event ? `${event.magnitude_type} ${fixed(event.magnitude, 1)}` : "another";
 }
 
 export function drawSection(canvas: HTMLCanvasElement, size: Size, scene: Scene): void {
@@ -161,9 +162,18 @@ export function drawSection(canvas: HTMLCanvasElement, size: Size, scene: Scene)
     const own = trace.arrivals.filter((each) => each.event_id === trueId);
     for (const each of trace.arrivals) {
       const isFirst = each === own[0] && /^P/.test(each.phase);
-      if (each.event_id !== trueId)
-        mark(each.time_s, y - 2, -0.7 * markPx, "muted", trueId ? "" : each.phase, 0);
-      else if (isFirst || each.snr > VISIBLE_SNR)
+      if (each.event_id !== trueId) {
+        const isOnset = each === firstOf(trace, each.event_id);
+        const name = isOnset ? `${each.phase} of ${nameOf(each.event_id)}` : trueId ? "" : each.phase;
+        mark(
+          each.time_s,
+          y,
+          -(isOnset ? 1.3 : 0.7) * markPx,
+          isOnset ? "text" : "muted",
+          name,
+          isOnset ? each.snr : 0,
+        );
+      } else if (isFirst || each.snr > VISIBLE_SNR)
         mark(each.time_s, y, -markPx, "truth", each.phase, isFirst ? Infinity : each.snr);
     }
     const [sites, zeroS] = [

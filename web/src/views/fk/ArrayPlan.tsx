@@ -2,8 +2,8 @@ import { useRef } from "preact/hooks";
 import type { Vector } from "../../fk/model";
 import { azimuthOf } from "../../fk/slowness";
 import { useSize } from "../../ui/size";
+import { roundTicks } from "../../ui/ticks";
 import type { Setup } from "./entries";
-import { ticks } from "./ticks";
 
 const [SMALLEST_PX, RIM_PX] = [36, 16];
 
@@ -22,7 +22,7 @@ export function ArrayPlan({ setup, used = [], wave }: { setup: Setup; used?: str
     northKm: centred("northKm", northKm),
   }));
   const radiusKm = 1.15 * Math.max(...places.map((each) => Math.hypot(each.eastKm, each.northKm)));
-  const [scale, barKm = 1] = [radius / radiusKm, ticks(0, radiusKm, 3)[1]];
+  const [scale, barKm = 1] = [radius / radiusKm, roundTicks(0, radiusKm, 3)[1]];
   return (
     <div ref={room} class="fk-plan">
       {radius > SMALLEST_PX && (

@@ -6,9 +6,9 @@ import type { BulletinEvent, Detection } from "../../api/shapes";
 import { opened } from "../../fk/client";
 import { useResource } from "../../live/resource";
 import { type Subject, useSubject } from "../../live/subject";
-import { bulletin, score } from "../../live/twin";
+import { bulletin, pipelineState, score } from "../../live/twin";
 import { href, replace, route } from "../../shell/route";
-import { Empty, Failed, Loading } from "../../ui/notices";
+import { AwaitingBulletin, Empty, Failed, Loading } from "../../ui/notices";
 import { EventPicker } from "./EventPicker";
 import { type Setup, setupsPath } from "./entries";
 import { Workspace } from "./Workspace";
@@ -20,8 +20,6 @@ export default function FkView() {
   useEffect(() => void opened(), []);
   return <div class="fk">{id ? <Opened key={id} id={id} /> : <Opening />}</div>;
 }
-
-const isPipelineOff = () => score.value?.missing.precision === "the pipeline is off";
 
 /** Of the best recorded events, it opens the one with most detections at arrays. */
 function Opening() {
@@ -38,18 +36,19 @@ function Opening() {
     if (best && !signal.aborted) replace(href("fk", best.id));
   });
   const error = bulletin.error.value ?? search.error;
-  let content = error ? <Failed error={error} retry={bulletin.reload} /> : <Loading />;
+  let content = error ? <Failed error={error} retry={bulletin.reload} /> : <AwaitingBulletin />;
   if (events && !candidates.length) {
-    content = isPipelineOff() ? (
-      <Empty title="The pipeline is off">
-        FKs are shown for the detections of located events. Serve without <code>--pipeline-stations 0</code>{" "}
-        to get some.
-      </Empty>
-    ) : (
-      <Empty title="No event has been located yet">
-        The first will open here by itself. You can <a href={href("stage")}>stage one</a> near an array.
-      </Empty>
-    );
+    content =
+      pipelineState.value === "off" ? (
+        <Empty title="The pipeline is off">
+          FKs are shown for the detections of located events. Serve without <code>--pipeline-stations 0</code>{" "}
+          to get some.
+        </Empty>
+      ) : (
+        <Empty title="No event has been located yet">
+          The first will open here by itself. You can <a href={href("stage")}>stage one</a> near an array.
+        </Empty>
+      );
   }
   return (
     <>
@@ -81,10 +80,10 @@ function Unlocated({ subject: { state, error, reload, detections } }: { subject:
     );
   }
   if (state === "absent") return <Empty title="There is no such event">Choose another above.</Empty>;
-  if (state === "loading" || !detections || !score.value) return <Loading />;
+  if (state === "loading" || !detections || !score.value) return <AwaitingBulletin />;
   return (
     <Empty title="This event has no located counterpart">
-      {isPipelineOff()
+      {pipelineState.value === "off"
         ? "The pipeline is off, so true events are not matched with the bulletin. Choose a located one above."
         : "Its FKs will open here if the pipeline finds it. Meanwhile, choose a located event above."}
     </Empty>

@@ -4,10 +4,10 @@ import { azimuthOf, KM_PER_DEG, RADIANS, slownessOf } from "../../fk/slowness";
 import { figures, fixed } from "../../ui/format";
 import { Empty, Failed, Loading } from "../../ui/notices";
 import { useSize } from "../../ui/size";
+import { roundTicks } from "../../ui/ticks";
 import type { Marks } from "./entries";
 import { type Outcome, useValues } from "./outcomes";
 import { COLOURS, edgeSPerKm, Heat, highestOf, MarkLayer } from "./Spectrum";
-import { ticks } from "./ticks";
 
 interface Props {
   outcome: Outcome;
@@ -111,7 +111,7 @@ function Overlay(props: Props & { radiusPx: number; onCursor: (at?: Vector) => v
       {Array.from({ length: 12 }, (_, n) => (
         <Spoke key={n} azimuthDeg={30 * n} radius={radius} />
       ))}
-      {ticks(0, limit * KM_PER_DEG, 5)
+      {roundTicks(0, limit * KM_PER_DEG, 5)
         .slice(1)
         .map((slowness) => {
           const ring = (slowness / KM_PER_DEG) * scale;
@@ -158,7 +158,7 @@ function Scale({ power, heightPx }: { power: Float32Array; heightPx: number }) {
   return (
     <div class="fk-scale" style={{ height: `${heightPx}px` }}>
       <i style={{ background: `linear-gradient(to top, ${COLOURS.join()})` }} />
-      {ticks(0, highest, 6).map((each) => (
+      {roundTicks(0, highest, 6).map((each) => (
         <span key={each} style={{ bottom: `${(100 * each) / highest}%` }}>
           {each}
         </span>

@@ -4,11 +4,11 @@ import type { Order, Recipe, Vector } from "../../fk/model";
 import { fixed, timeOfDay } from "../../ui/format";
 import { Panel } from "../../ui/Panel";
 import { useSize } from "../../ui/size";
+import { roundTicks } from "../../ui/ticks";
 import { BeamLane, Lane, QUANTITIES } from "./Lanes";
 import { isSettled, type Outcome, useOutcomes, useValues } from "./outcomes";
 import { SmallFk } from "./Spectrum";
 import { spanOf } from "./settings";
-import { ticks } from "./ticks";
 
 interface Props {
   orders: Order[];
@@ -97,7 +97,7 @@ export function Series({ orders, chosen, detectionS, beam, beamName, predicted, 
                 width={x(startS + window.lengthS) - LEFT_PX}
                 height={height}
               />
-              {ticks(startS - detectionS, endS - detectionS, width / 55).map((afterS) => (
+              {roundTicks(startS - detectionS, endS - detectionS, width / 55).map((afterS) => (
                 <g key={afterS} transform={`translate(${x(detectionS + afterS)} 0)`}>
                   <path class={afterS ? "fk-rule" : "fk-onset"} d={`M0 ${filmPx}V${height}`} />
                   <text class="fk-time" y={height + AXIS_PX / 2}>

@@ -2,7 +2,7 @@
 import { json } from "../../api/http";
 import type { Station, Status } from "../../api/shapes";
 import { usePolled } from "../../live/polled";
-import { duration, fixed } from "../../ui/format";
+import { duration, percent } from "../../ui/format";
 
 export interface Monitors {
   status: Status;
@@ -23,8 +23,6 @@ const NOTABLE_DELAY_S = 30; // a sound link takes a record's length, 10 s at mos
 
 export const worstFirst = (a: Station, b: Station): number =>
   SEVERITY[b.status] - SEVERITY[a.status] || (a.id < b.id ? -1 : 1);
-
-export const percent = (share: number): string => fixed(100 * share, share > 0 && share < 0.1 ? 1 : 0, " %");
 
 export const flagsOf = ({ flags }: Monitors): string[] =>
   Object.entries(flags).map(

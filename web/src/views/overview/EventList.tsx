@@ -1,12 +1,12 @@
-import { bulletin, events, horizonS, MOST_EVENTS } from "../../live/twin";
+import { bulletin, events, horizonS, MOST_EVENTS, pipelineState } from "../../live/twin";
 import { amend, href } from "../../shell/route";
 import { count, duration, EVENT_TYPE_NAMES } from "../../ui/format";
-import { Empty, Failed, Loading } from "../../ui/notices";
+import { Empty, Failed, Loading, STARTING } from "../../ui/notices";
 import { Panel } from "../../ui/Panel";
 import { VirtualTable } from "../../ui/VirtualTable";
 import { COLUMNS } from "./entries";
-import { FILTER_NAMES, type Filters } from "./filters";
-import { type Entry, ledger, pipelineState, VERDICTS } from "./ledger";
+import { FILTER_NAMES, type Filters, NOT_WEAK } from "./filters";
+import { type Entry, ledger, VERDICTS } from "./ledger";
 
 export const HORIZONS_S = [600, 3600, 21_600, 86_400, 604_800];
 
@@ -70,6 +70,7 @@ export function EventList({ entries, filters, selected, onSelect }: Props) {
         />
         <select aria-label="Verdict" {...bound("verdict")}>
           <option value="">Any verdict</option>
+          <option value={NOT_WEAK}>Not too weak</option>
           {Object.entries(VERDICTS).map(([verdict, { name }]) => (
             <option key={verdict} value={verdict}>
               {name}
@@ -84,6 +85,7 @@ export function EventList({ entries, filters, selected, onSelect }: Props) {
             rows={entries}
             columns={SHOWN_COLUMNS}
             keyOf={(each) => each.id}
+            isFaint={(each) => each.verdict === "weak"}
             sorting={{ title: "Time", isDescending: true }}
             selected={selected}
             onSelect={onSelect}
@@ -124,7 +126,7 @@ function Footnote() {
       {pipelineState.value === "starting" && (
         <p>
           <span class="spinner" />
-          The pipeline is working through the recent past. Its first bulletin takes about a minute.
+          {STARTING}
         </p>
       )}
     </div>

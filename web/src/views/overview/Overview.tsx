@@ -2,12 +2,12 @@ import "./overview.css";
 import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { Place } from "../../api/shapes";
 import { type Subject, useSubject } from "../../live/subject";
-import { bulletin, events, horizonS, setHorizon } from "../../live/twin";
+import { bulletin, events, horizonS, pipelineState, setHorizon } from "../../live/twin";
 import { amend, route } from "../../shell/route";
 import { MagnitudeChart, TypeChart } from "./charts";
 import { EventList, HORIZONS_S } from "./EventList";
 import { filtered, filtersOf } from "./filters";
-import { entryOf, ledger, mostNotable, pipelineState } from "./ledger";
+import { entryOf, ledger, mostNotable } from "./ledger";
 import { NetworkMap } from "./NetworkMap";
 import { Summary } from "./Summary";
 

@@ -1,12 +1,12 @@
 import type { Subject } from "../../live/subject";
-import { EARTH_RADIUS_KM, RAD } from "../../map/camera";
-import { arcDeg } from "../../map/wavefronts";
+import { pipelineState } from "../../live/twin";
+import { arcBetween } from "../../map/geometry";
 import { href } from "../../shell/route";
 import { count, figures, fixed, MISSING, place, timeOfDay } from "../../ui/format";
 import { Empty, Failed, Loading } from "../../ui/notices";
 import { Panel } from "../../ui/Panel";
 import { VerdictTag } from "./entries";
-import { type Entry, entryOf, pipelineState, sizeOf, VERDICTS } from "./ledger";
+import { type Entry, entryOf, sizeOf, VERDICTS } from "./ledger";
 
 /** The selected event as it was, and as the pipeline has it. */
 export function Summary({ entry, subject }: { entry?: Entry; subject?: Subject }) {
@@ -53,7 +53,7 @@ function Comparison({ entry, pickCount = 0 }: { entry: Entry; pickCount?: number
   const isReviewed = entry.found?.status === "REVIEWED";
   const isAwaited = entry.verdict === "unscored" && pipelineState.value === "starting";
   const remarks = [
-    truth && found && `${figures(arcDeg(truth, found) * RAD * EARTH_RADIUS_KM, " km")} off`,
+    truth && found && `${figures(arcBetween(truth, found).distanceKm, " km")} off`,
     found && `${count(pickCount)} picks`,
     found && (entry.found?.final ? "final" : "provisional"),
     !found && (isAwaited ? "Waiting for the first bulletin" : VERDICTS[entry.verdict].hint),

@@ -4,6 +4,8 @@ import { type Entry, sizeOf, VERDICTS } from "./ledger";
 
 export const FILTER_NAMES = ["text", "type", "magnitude", "verdict"] as const;
 
+export const NOT_WEAK = "not-weak";
+
 export type Filters = Record<(typeof FILTER_NAMES)[number], string>;
 
 export const filtersOf = (query: URLSearchParams): Filters =>
@@ -28,7 +30,7 @@ export function filtered(entries: readonly Entry[], { text, type, magnitude, ver
   return entries.filter(
     (each) =>
       (!type || each.truth?.type === type) &&
-      (!verdict || each.verdict === verdict) &&
+      (!verdict || (verdict === NOT_WEAK ? each.verdict !== "weak" : each.verdict === verdict)) &&
       // As it is shown, so that what reads 4.0 passes a filter of 4.
       (Number.isNaN(least) || Number(each.magnitude?.toFixed(1)) >= least) &&
       words.every((word) => wordsOf(each).includes(word)),

@@ -2,10 +2,10 @@
 import { computed } from "@preact/signals";
 import type { BulletinEvent, Score, TrueEvent } from "../../api/shapes";
 import { bulletin, counterparts, events, score } from "../../live/twin";
-import { EARTH_RADIUS_KM, middleOf, RAD } from "../../map/camera";
+import { middleOf } from "../../map/camera";
+import { arcDeg, KM_PER_DEG } from "../../map/geometry";
 import { type Source, stationList } from "../../map/live";
-import { arcDeg } from "../../map/wavefronts";
-import { EVENT_TYPE_NAMES, fixed, MISSING, seconds } from "../../ui/format";
+import { BULLETIN_TYPE_NAMES, EVENT_TYPE_NAMES, fixed, MISSING, seconds } from "../../ui/format";
 
 export const VERDICTS = {
   found: { name: "Found", color: "found", hint: "The bulletin has an event that matches the true one" },
@@ -35,7 +35,6 @@ export const LONGEST_P_S = 1260;
 const GRACE_S = 90;
 const SLOWEST_P_KM_S = 5;
 const HOPELESS_CONFIDENCE = 0.05;
-const BULLETIN_TYPE_NAMES = { EARTHQUAKE: "Earthquake", EXPLOSION: "Explosion", UNKNOWN: "Unknown" };
 
 export const network = computed(() => {
   const middle = middleOf(stationList.value);
@@ -58,7 +57,7 @@ function verdictOn(truth: TrueEvent, { start, end }: Partial<Score> = {}): Verdi
   if (counterparts.value.has(truth.id)) return "found";
   if (faulted.value.has(truth.id)) return "missed";
   if (!start || !end || timeS < seconds(start)) return "unscored";
-  const pathKm = farthestDeg(truth) * RAD * EARTH_RADIUS_KM + truth.depth_km;
+  const pathKm = farthestDeg(truth) * KM_PER_DEG + truth.depth_km;
   const isDue = timeS + Math.min(LONGEST_P_S, pathKm / SLOWEST_P_KM_S) + GRACE_S > seconds(end);
   return isDue && truth.confidence > HOPELESS_CONFIDENCE ? "pending" : "weak";
 }
@@ -118,9 +117,3 @@ export function mostNotable(entries: readonly Entry[]): Entry | undefined {
     undefined,
   );
 }
-
-/** Until its first bulletin the server keeps the score waiting, or gives this reason for having none. */
-export const pipelineState = computed(() => {
-  if (score.value?.matches) return "scoring";
-  return score.value?.missing.recall === "the pipeline is off" ? "off" : "starting";
-});

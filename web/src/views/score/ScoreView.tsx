@@ -1,11 +1,10 @@
 import "./score.css";
-import { score } from "../../live/twin";
-import { count, duration, figures, seconds, timeOfDay } from "../../ui/format";
-import { Empty, Loading } from "../../ui/notices";
-import { pipelineState } from "../overview/ledger";
+import { pipelineState, score } from "../../live/twin";
+import { count, duration, figures, percent, seconds, timeOfDay } from "../../ui/format";
+import { AwaitingBulletin, Empty } from "../../ui/notices";
 import { Outcomes } from "./Outcomes";
 import type { FullScore } from "./shapes";
-import { Accuracy, percent, Recalls } from "./tables";
+import { Accuracy, Recalls } from "./tables";
 
 export default function ScoreView() {
   if (pipelineState.value === "off")
@@ -14,12 +13,7 @@ export default function ScoreView() {
         Start the server without <span class="mono">--pipeline-stations 0</span>.
       </Empty>
     );
-  if (pipelineState.value === "starting")
-    return (
-      <Loading>
-        The pipeline is working through the recent past. Its first score takes about a minute.
-      </Loading>
-    );
+  if (pipelineState.value === "starting") return <AwaitingBulletin />;
   const full = score.value as FullScore;
   return (
     <div class="score">

@@ -1,12 +1,9 @@
 import type { EventType } from "../../api/shapes";
-import { count, EVENT_TYPE_NAMES, fixed, MISSING } from "../../ui/format";
+import { count, EVENT_TYPE_NAMES, fixed, percent } from "../../ui/format";
 import { Empty } from "../../ui/notices";
 import { Panel } from "../../ui/Panel";
 import { Tally } from "../overview/entries";
 import type { Errors, FullScore, Recall } from "./shapes";
-
-export const percent = (share: number | null): string =>
-  share === null ? MISSING : fixed(100 * share, 0, " %");
 
 const byType = <T,>(rows: Partial<Record<EventType, T>>) =>
   Object.entries(EVENT_TYPE_NAMES).flatMap(([type, name]) => {

@@ -2,13 +2,14 @@
 import { useMemo } from "preact/hooks";
 import type { Station } from "../../api/shapes";
 import { href } from "../../shell/route";
-import { count, duration, MISSING, seconds, timeOfDay } from "../../ui/format";
+import { count, duration, MISSING, percent, seconds, timeOfDay } from "../../ui/format";
 import { Loaded } from "../../ui/notices";
 import { Panel } from "../../ui/Panel";
 import { StatusMark } from "../../ui/StatusMark";
 import { Chips } from "../health/Chips";
-import { flagsOf, type Health, percent, useHealth, worstFirst } from "../health/monitors";
+import { flagsOf, type Health, useHealth, worstFirst } from "../health/monitors";
 import { type Fault, type StationDetail, shortName } from "./detail";
+import { Neighbours } from "./Neighbours";
 
 const MOST_FELLOWS = 40;
 
@@ -59,8 +60,9 @@ export function Condition({ station, detail, all }: Props) {
             {fellows.length > MOST_FELLOWS && `, the worst ${MOST_FELLOWS} below`}
           </dd>
         </dl>
-        <Chips stations={fellows.slice(0, MOST_FELLOWS)} current={station.id} />
+        {fellows.length > 1 && <Chips stations={fellows.slice(0, MOST_FELLOWS)} current={station.id} />}
       </Panel>
+      <Neighbours station={station} />
     </div>
   );
 }

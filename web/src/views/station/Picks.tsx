@@ -5,10 +5,10 @@ import type { Detection, Station } from "../../api/shapes";
 import { nowS } from "../../live/clock";
 import { Mirror } from "../../live/mirror";
 import { connectionCount } from "../../live/session";
-import { onNews, score } from "../../live/twin";
+import { onNews, pipelineState } from "../../live/twin";
 import { href } from "../../shell/route";
 import { fixed, iso, MISSING, seconds, timeOfDay } from "../../ui/format";
-import { Empty, Failed, Loading } from "../../ui/notices";
+import { AwaitingBulletin, Empty, Failed } from "../../ui/notices";
 import { Panel } from "../../ui/Panel";
 import { type Column, VirtualTable } from "../../ui/VirtualTable";
 
@@ -99,9 +99,13 @@ export function Picks({
 }) {
   function body() {
     if (!picks.items.value)
-      return picks.error.value ? <Failed error={picks.error.value} retry={picks.reload} /> : <Loading />;
+      return picks.error.value ? (
+        <Failed error={picks.error.value} retry={picks.reload} />
+      ) : (
+        <AwaitingBulletin />
+      );
     if (!rows.length) {
-      const isOff = score.value?.missing.recall === "the pipeline is off";
+      const isOff = pipelineState.value === "off";
       return (
         <Empty title="No picks">{isOff ? "The pipeline is off." : "The pipeline has made none here."}</Empty>
       );

@@ -3,8 +3,10 @@ import "./station.css";
 import { useEffect, useMemo } from "preact/hooks";
 import { json } from "../../api/http";
 import type { Station } from "../../api/shapes";
+import { nowS } from "../../live/clock";
 import { usePolled } from "../../live/polled";
-import { stations } from "../../live/twin";
+import { events, stations } from "../../live/twin";
+import { byDistanceFrom } from "../../map/geometry";
 import { amend, href, replace, route } from "../../shell/route";
 import { BANDS, bandName, bandOf } from "../../signal/bands";
 import { among, Choice } from "../../ui/Choice";
@@ -12,6 +14,7 @@ import { fixed, place } from "../../ui/format";
 import { Empty, Failed, Loaded, Loading } from "../../ui/notices";
 import { Panel } from "../../ui/Panel";
 import { StatusMark } from "../../ui/StatusMark";
+import { ledger, mostNotable } from "../overview/ledger";
 import { Condition } from "./Condition";
 import { type StationDetail, sensorsOf } from "./detail";
 import { Noise } from "./Noise";
@@ -20,25 +23,31 @@ import { Picks, usePicks } from "./Picks";
 import { SETTLING_S, Waveforms } from "./Waveforms";
 
 const WINDOWS_MIN = [1, 2, 5, 10, 30, 60];
+const USUAL_MIN = 10;
 const MOST_SAMPLES = 500_000; // in one reply of the server
 
 let lastShownId = "";
 
-/** The one last looked at, or else a sound one that is no array's element and so may have three components. */
-function usualId(all: ReadonlyMap<string, Station>): string | undefined {
-  const listed = [...all.values()];
-  return (all.get(lastShownId) ?? listed.find((each) => !each.array && each.status === "GREEN") ?? listed[0])
-    ?.id;
+/** The one last looked at, or else the nearest sound one to the most notable event, which it should show. */
+function usualHref(all: ReadonlyMap<string, Station>): string | undefined {
+  if (all.has(lastShownId)) return href("stations", lastShownId);
+  if (!events.items.value && !events.error.value) return undefined;
+  const event = mostNotable(ledger.value);
+  const listed = event ? byDistanceFrom(event, [...all.values()]) : [...all.values()];
+  // An array's element seldom has three components.
+  const station = listed.find((each) => !each.array && each.status === "GREEN") ?? listed[0];
+  const minutes = event && WINDOWS_MIN.find((each) => each >= USUAL_MIN && 60 * each > nowS() - event.timeS);
+  return station && href("stations", station.id, { minutes });
 }
 
 export default function StationView() {
   const [all, { id, query }] = [stations.items.value, route.value];
   const station = all?.get(id?.toUpperCase() ?? "");
   useEffect(() => {
-    const usual = all && !id && usualId(all);
-    if (usual) replace(href("stations", usual));
+    const usual = all && !id && usualHref(all);
+    if (usual) replace(usual);
     if (station) lastShownId = station.id;
-  }, [all, id]);
+  }, [all, id, events.items.value, events.error.value]);
   if (!all && stations.error.value) return <Failed error={stations.error.value} retry={stations.reload} />;
   if (all && !all.size)
     return <Empty title="No station is open">None of the network's epochs holds the twin's time.</Empty>;
@@ -99,7 +108,11 @@ function Panels({ station, all, detail }: Props & { detail: StationDetail }) {
   const windows = WINDOWS_MIN.filter(
     (each, n) => !n || (75 * each + SETTLING_S) * Math.max(...rates) < MOST_SAMPLES,
   ).map(String);
-  const minutes = among(query.get("minutes"), windows, windows[3] ?? (windows.at(-1) as string));
+  const minutes = among(
+    query.get("minutes"),
+    windows,
+    windows.findLast((each) => Number(each) <= USUAL_MIN) as string,
+  );
   const picks = usePicks(station);
   const picked = useMemo(() => [...(picks.items.value?.values() ?? [])], [picks.items.value]);
   const tools = (

@@ -1,9 +1,9 @@
 /** Arcs as the server reckons them: between geocentric latitudes, on a sphere. */
-import type { Ellipse, Place } from "../../api/shapes";
+import type { Ellipse, Place } from "../api/shapes";
 
-const RAD = Math.PI / 180;
-const EARTH_RADIUS_KM = 6371;
-const AXIS_RATIO_SQUARED = (1 - 1 / 298.257223563) ** 2; // WGS84
+export const RAD = Math.PI / 180;
+export const EARTH_RADIUS_KM = 6371;
+export const AXIS_RATIO_SQUARED = (1 - 1 / 298.257223563) ** 2; // WGS84
 
 export const KM_PER_DEG = EARTH_RADIUS_KM * RAD;
 
@@ -23,6 +23,14 @@ export function arcBetween(from: Place, to: Place): Arc {
     distanceKm: EARTH_RADIUS_KM * Math.atan2(Math.hypot(east, north), up),
     azimuthDeg: (Math.atan2(east, north) / RAD + 360) % 360,
   };
+}
+
+export const arcDeg = (from: Place, to: Place): number => arcBetween(from, to).distanceKm / KM_PER_DEG;
+
+/** Nearest first. */
+export function byDistanceFrom<T extends Place>(from: Place, places: readonly T[]): T[] {
+  const measured = places.map((place) => ({ place, deg: arcDeg(from, place) }));
+  return measured.sort((a, b) => a.deg - b.deg).map((each) => each.place);
 }
 
 function destination(from: Place, { distanceKm, azimuthDeg }: Arc): Place {
