@@ -8,7 +8,11 @@ network: global
 stations: 50
 extra_arrays: [ASAR, ARCES, MKAR]
 
-seismicity: {rate_per_hour: 60}
+seismicity:
+  rate_per_hour: 36
+  min_magnitude: 3
+  max_magnitude: 5
+  shares: {earthquake: 14, volcanic_eruption: 2, mine_blast: 3, asteroid_impact: 1}
 
 events:
   # Its P has reached all three arrays by the start.
@@ -22,4 +26,6 @@ events:
 
 faults:
   - {type: outage, channels: "IU.KIP", start: 2024-03-14T00:05:00Z, duration: 25m}
-  - {type: latency, channels: "GT.BGCA", start: 2024-03-13T23:50:00Z, duration: 2h, latency: 7m}
+  - {type: latency, channels: "GT.BGCA", start: 2024-03-13T23:50:00Z, duration: 2h, latency: 330s}
+  # One late clock bends MKAR's FKs of the first event's P, until an analyst leaves that element out.
+  - {type: clock_offset, channels: "IM.MK05", start: 2024-03-14T00:08:00Z, duration: 150s, offset_s: 0.15}
