@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from seistwin.cli.config import ConfigDir
 from seistwin.cli.output import JsonFlag, print_json, progress_bar
+from seistwin.cli.simulate import Scheduler
 
 if TYPE_CHECKING:
     from seistwin.pipeline.model import Bulletin, Origin
@@ -124,6 +125,7 @@ def process(
     min_stations: MinStations = 3,
     min_log_odds: MinLogOdds = 0.0,
     format: Format = "quakeml",
+    scheduler: Scheduler = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Turn waveforms into a bulletin: pick, associate, locate, size and classify."""
@@ -137,6 +139,7 @@ def process(
             corrections=corrections,
             preset=preset,
             config_dir=config_dir,
+            scheduler=scheduler,
             min_stations=min_stations,
             min_log_odds=min_log_odds,
             out=out,

@@ -10,6 +10,10 @@ from seistwin.cli.output import JsonFlag, print_json, progress_bar, tell
 if TYPE_CHECKING:
     from seistwin.runs.simulation import Run
 
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Do the work on this Dask cluster, which shares the files.")
+]
+
 
 def simulate(
     out: Annotated[Path, Option(metavar="DIR", help="The run folder to write.")],
@@ -31,6 +35,7 @@ def simulate(
     event_rate: Annotated[str | None, Option(metavar="N", help="Background events per hour.")] = None,
     format: Annotated[str, Option(metavar="NAME", help="mseed, mseed3, sac or css.")] = "mseed",
     workers: Annotated[int | None, Option(metavar="N", help="Processes; one a core if left out.")] = None,
+    scheduler: Scheduler = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the run that DIR holds.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -55,7 +60,13 @@ def simulate(
     try:
         with progress_bar("Simulating") as progress:
             run = simulation.simulate(
-                loaded, out, format=format, workers=workers, overwrite=overwrite, progress=progress
+                loaded,
+                out,
+                format=format,
+                workers=workers,
+                scheduler=scheduler,
+                overwrite=overwrite,
+                progress=progress,
             )
     except (KeyboardInterrupt, SystemExit):
         tell("Interrupted. The same command resumes the run.")

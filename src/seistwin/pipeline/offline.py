@@ -2,13 +2,16 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
+from seistwin.earth.travel_times import TravelTimeTable
 from seistwin.network.model import Network
 from seistwin.network.remarks import Remarks
-from seistwin.pipeline.arrays import ArrayDetector
 from seistwin.pipeline.association.associator import Associator, AssociatorSettings
 from seistwin.pipeline.classification import characterised
 from seistwin.pipeline.detection import DetectorSettings, StationDetector
@@ -26,6 +29,18 @@ from seistwin.pipeline.watches import Watch, joined_spans, watches_of
 
 _BLOCK_S = 1800.0
 _FLAT_COUNT, _FLAT_STRIDE = 64, 1024  # an array masks its elements silently, so samples are spot-checked
+_NOT_COUNTS = "Give no amplitudes, as their samples are too small for counts"
+
+
+class Step(NamedTuple):
+    """One detector's work on one block. It gives no later pick before `settled_s`."""
+
+    picks: list[Pick]
+    settled_s: float
+    remarks: list[tuple[str, str]]  # each with its subject
+
+
+StepsOf = Callable[[Watch], Iterable[Step]]
 
 
 class Recording:
@@ -33,7 +48,7 @@ class Recording:
 
     def __init__(self, waveforms: Waveforms, network: Network, tuning: Tuning | None = None) -> None:
         self._tuning = tuning or Tuning()
-        self._waveforms, remarks = waveforms, Remarks()
+        self.waveforms, remarks = waveforms, Remarks()
         horizontal = {station_id_of(each) for each in waveforms.stretches if each[-1] in "NE12"}
         recorded = as_recorded(network, waveforms.stretches, remarks)
         self.network, recognised, doubtful = with_recognised_arrays(recorded, horizontal)
@@ -52,74 +67,103 @@ class Recording:
                 remarks.add("Picked, but without a position, as they are not in the metadata", site_id)
         remarks.report()
 
-    def picks(self, settings: DetectorSettings | None, progress: Callable[[float], None]) -> list[Pick]:
-        return [pick for picks, _ in self._blocks(settings, progress) for pick in picks]
+    def picks(self, steps_of: StepsOf, progress: Callable[[float], None]) -> list[Pick]:
+        return [pick for picks, _ in self._blocks(steps_of, progress) for pick in picks]
 
     def bulletin(
         self,
         locator: Locator,
-        detecting: DetectorSettings | None,
         associating: AssociatorSettings,
+        steps_of: StepsOf,
+        characterise: Callable[[Iterator[BulletinEvent]], Iterable[BulletinEvent]],
         progress: Callable[[float], None],
     ) -> Bulletin:
+        """`steps_of` and `characterise` give what `steps` and `characterised` do, wherever they run them."""
         if not associating.can_be_met_by(len(self.sites)):
-            return Bulletin.of((), self.picks(detecting, progress))
-        associator, stretches = Associator(locator, associating), self._waveforms.stretches
+            return Bulletin.of((), self.picks(steps_of, progress))
+        associator, stretches = Associator(locator, associating), self.waveforms.stretches
         for watch in self.watches:
             for start_s, end_s in joined_spans({each: stretches[each] for each in watch.channel_ids}, 1.0):
                 if watch.site_id in locator.stations.index and watch.start_s <= start_s < watch.end_s:
                     associator.add_data(watch.site_id, start_s, end_s)
         every_pick: list[Pick] = []
-        events: list[BulletinEvent] = []
-        sizing = self._tuning.magnitudes()
-        for picks, settled_s in self._blocks(detecting, progress):
-            every_pick += picks
-            associator.add(each for each in picks if each.station_id in locator.stations.index)
-            for event in associator.advance(settled_s):
-                events.append(
-                    characterised(event, self.network, self._waveforms, locator.table, self.lookup, sizing)
-                )
+
+        def located() -> Iterator[BulletinEvent]:
+            for picks, settled_s in self._blocks(steps_of, progress):
+                every_pick.extend(picks)
+                associator.add(each for each in picks if each.station_id in locator.stations.index)
+                yield from associator.advance(settled_s)
+
+        events = list(characterise(located()))
         return Bulletin.of(without_echoes(without_plane_waves(events, self.sites)), every_pick)
 
+    def characterised(self, table: TravelTimeTable, events: Iterable[BulletinEvent]) -> list[BulletinEvent]:
+        sizing = self._tuning.magnitudes()
+        return [
+            characterised(each, self.network, self.waveforms, table, self.lookup, sizing) for each in events
+        ]
+
+    def steps(self, settings: DetectorSettings | None, watch: Watch) -> Iterator[Step]:
+        """What one detector finds in each block that its watch reaches into. It depends on no other."""
+        detector = watch.detector(self.lookup, watch.orders(self._tuning, self._width_km, settings))
+        for start_s in count(_block_start_s(watch), _BLOCK_S):
+            end_s, picks, remarks = start_s + _BLOCK_S, [], []
+            first_s, last_s = max(start_s, watch.start_s - 1), min(end_s, watch.end_s + 1)
+            for channel_id in watch.channel_ids:
+                for packet in self.waveforms.read(channel_id, first_s, last_s):
+                    picks += detector.feed(packet)
+                    if not self._is_in_counts(packet):
+                        remarks.append((_NOT_COUNTS, channel_id))
+                    if watch.array and _has_flat_stretch(packet):
+                        remarks.append(("Masked where flawed (dead)", channel_id))
+            if watch.end_s <= end_s:
+                break
+            picks += detector.advance(end_s)
+            yield Step(picks, detector.settled_s, remarks)
+        picks += detector.flush()
+        for mask in detector.masks if isinstance(detector, StationDetector) else ():
+            remarks.append((f"Masked where flawed ({mask.kind})", mask.channel_id))
+        if detector.is_starved:
+            remarks.append(("Not picked where too short to learn the noise", watch.site_id))
+        yield Step(picks, math.inf, remarks)
+
+    @cached_property
+    def _width_km(self) -> float | None:
+        return aperture_km(self.sites) or None
+
     def _blocks(
-        self, settings: DetectorSettings | None, progress: Callable[[float], None]
+        self, steps_of: StepsOf, progress: Callable[[float], None]
     ) -> Iterator[tuple[list[Pick], float]]:
         """Each block's picks, and the time before which no more will come; after the last it is infinite."""
-        ahead, width_km = deque(self.watches), aperture_km(self.sites) or None
-        running: dict[Watch, ArrayDetector | StationDetector] = {}
-        remarks = Remarks()
+        ahead, remarks = deque(self.watches), Remarks()
+        running: dict[Watch, Iterator[Step]] = {}
         total_s, done_s, end_s = sum(watch.end_s - watch.start_s for watch in ahead), 0.0, -math.inf
         while ahead or running:
-            start_s = end_s if running else _BLOCK_S * math.floor(ahead[0].start_s / _BLOCK_S)
+            start_s = end_s if running else _block_start_s(ahead[0])
             end_s, picks = start_s + _BLOCK_S, []
             while ahead and ahead[0].start_s < end_s:
                 watch = ahead.popleft()
-                running[watch] = watch.detector(self.lookup, watch.orders(self._tuning, width_km, settings))
-            for watch, detector in list(running.items()):
-                first_s, last_s = max(start_s, watch.start_s - 1), min(end_s, watch.end_s + 1)
-                for channel_id in watch.channel_ids:
-                    for packet in self._waveforms.read(channel_id, first_s, last_s):
-                        picks += detector.feed(packet)
-                        self._check_units(packet, remarks)
-                        if watch.array and _has_flat_stretch(packet):
-                            remarks.add("Masked where flawed (dead)", channel_id)
-                picks += detector.advance(end_s) if watch.end_s > end_s else running.pop(watch).flush()
-                if watch not in running:
-                    for mask in detector.masks if isinstance(detector, StationDetector) else ():
-                        remarks.add(f"Masked where flawed ({mask.kind})", mask.channel_id)
-                    if detector.is_starved:
-                        remarks.add("Not picked where too short to learn the noise", watch.site_id)
+                running[watch] = iter(steps_of(watch))
+            # An array's picks can precede its data.
+            settled_s = ahead[0].start_s - _BLOCK_S if ahead else math.inf
+            for watch in list(running):
+                step = next(running[watch] if watch.end_s > end_s else running.pop(watch))
+                picks += step.picks
+                settled_s = min(settled_s, step.settled_s)
+                for remark, subject in step.remarks:
+                    remarks.add(remark, subject)
                 done_s += min(end_s, watch.end_s) - max(start_s, watch.start_s)
                 progress(done_s / total_s)
-            # An array's picks can precede its data.
-            next_s = ahead[0].start_s - _BLOCK_S if ahead else math.inf
-            yield picks, min([next_s, *(detector.settled_s for detector in running.values())])
+            yield picks, settled_s
         remarks.report()
 
-    def _check_units(self, packet: Packet, remarks: Remarks) -> None:
+    def _is_in_counts(self, packet: Packet) -> bool:
         channel = self.lookup(packet.channel_id, packet.start_s)
-        if channel and not channel.response_is_assumed and not are_counts(packet.samples, channel.response):
-            remarks.add("Give no amplitudes, as their samples are too small for counts", packet.channel_id)
+        return not channel or channel.response_is_assumed or are_counts(packet.samples, channel.response)
+
+
+def _block_start_s(watch: Watch) -> float:
+    return _BLOCK_S * math.floor(watch.start_s / _BLOCK_S)
 
 
 def _has_flat_stretch(packet: Packet) -> bool:

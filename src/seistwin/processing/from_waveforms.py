@@ -1,9 +1,12 @@
 """From waveforms to picks, or all the way to a bulletin."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from seistwin.batch.cluster import connected
 from seistwin.config.checking import load_settings
 from seistwin.core.errors import InputError
 from seistwin.formats.bulletins import check_bulletin_folder, check_writable, write_bulletin, write_picks
@@ -23,6 +26,7 @@ from seistwin.processing.inputs import (
     locator_of,
     network_of,
 )
+from seistwin.processing.on_cluster import bulletin_on
 
 if TYPE_CHECKING:
     from obspy import Stream
@@ -49,7 +53,7 @@ def pick(
     if out is not None:
         _check_table(Path(out))
     recording = _recording(waveforms, network, config_dir)
-    picks = Bulletin.of((), recording.picks(settings, progress or _ignore)).picks
+    picks = Bulletin.of((), recording.picks(partial(recording.steps, settings), progress or _ignore)).picks
     if out is not None:
         write_picks(picks, Path(out))
     return list(picks)
@@ -67,24 +71,33 @@ def process(
     min_log_odds: float = AssociatorSettings.least_log_odds,
     out: FilePath | None = None,
     format: str = "quakeml",
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Bulletin:
     """Pick, associate, locate, size and classify. The `format` css adds CSS 3.0 tables to the files in `out`.
 
-    `network` may be left out if SAC headers, or a site table beside a wfdisc, give positions.
+    `network` may be left out if SAC headers, or a site table beside a wfdisc, give positions. `scheduler` is
+    the address of a Dask cluster to pick and size on, whose workers must see the files of `waveforms`.
     """
     detecting, associating = _settings(preset), AssociatorSettings(min_log_odds, min_stations)
     if out is not None:
         check_bulletin_folder(Path(out), [], format)
-    recording = _recording(waveforms, network, config_dir)
-    if not recording.sites:
-        cause = (
-            "The waveforms hold no positions" if network is None else "No recorded station is in the metadata"
-        )
-        raise InputError(f"{cause}. Give the stations' positions with --network.")
-    check_writable(format, (watch.site_id for watch in recording.watches))
-    locator = locator_of(recording.sites, model, corrections)
-    bulletin = recording.bulletin(locator, detecting, associating, progress or _ignore)
+    with nullcontext() if scheduler is None else connected(scheduler) as cluster:
+        recording = _recording(waveforms, network, config_dir)
+        if not recording.sites:
+            cause = (
+                "The waveforms hold no positions"
+                if network is None
+                else "No recorded station is in the metadata"
+            )
+            raise InputError(f"{cause}. Give the stations' positions with --network.")
+        check_writable(format, (watch.site_id for watch in recording.watches))
+        locator = locator_of(recording.sites, model, corrections)
+        if cluster is None:
+            here = partial(recording.steps, detecting), partial(recording.characterised, locator.table)
+            bulletin = recording.bulletin(locator, associating, *here, progress or _ignore)
+        else:
+            bulletin = bulletin_on(cluster, recording, locator, detecting, associating, progress or _ignore)
     if out is not None:
         write_bulletin(bulletin, Path(out), format)
     return bulletin

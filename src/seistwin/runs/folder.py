@@ -5,7 +5,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from pydantic import ValidationError
@@ -48,14 +48,14 @@ _CSS_TABLES = tuple(css_table(table.name) for table in (*STATION_TABLES, WFDISC,
 class Draft:
     """Files being written under scratch names, each bound for a place in the run folder."""
 
-    def __init__(self, root: Path) -> None:
-        self._root = root
+    def __init__(self, root: Path, desk: Path) -> None:
+        self._root, self._desk = root, desk
         self._scratch: dict[str, Path] = {}
 
     def path(self, name: str | PurePosixPath) -> Path:
         """Where to write the file that is to become `name`."""
         if str(name) not in self._scratch:
-            self._scratch[str(name)] = self._root / PARTIAL / f"{uuid.uuid4().hex}.tmp"
+            self._scratch[str(name)] = self._desk / uuid.uuid4().hex
         return self._scratch[str(name)]
 
     def publish(self) -> dict[str, int]:
@@ -69,10 +69,16 @@ class Draft:
 
 @dataclass(frozen=True)
 class RunFolder:
+    """Each command keeps its drafts in a folder of its own, which lasts as long as its lock.
+
+    A task on a Dask worker may outlive its command. With that folder gone, it can write and publish nothing.
+    """
+
     root: Path
+    _desk_name: str = field(default_factory=lambda: f"{uuid.uuid4().hex}.tmp", compare=False)
 
     def draft(self) -> Draft:
-        return Draft(self.root)
+        return Draft(self.root, self.root / PARTIAL / self._desk_name)
 
     def read_manifest(self) -> Manifest | None:
         """None if the folder holds no run."""
@@ -156,16 +162,19 @@ class RunFolder:
             ) from None
         with lock:
             self._remove_drafts()
+            (self.root / PARTIAL / self._desk_name).mkdir()
             try:
                 yield
             finally:
                 self._remove_drafts()
 
     def _remove_drafts(self) -> None:
-        for path in (self.root / PARTIAL).glob("*.tmp"):
-            path.unlink(missing_ok=True)
+        for path in list((self.root / PARTIAL).glob("*.tmp")):
+            # Renamed first, or a task could begin a removed file again, and publish its second half.
+            shutil.rmtree(path.replace(path.with_name(f"{uuid.uuid4().hex}.tmp")), ignore_errors=True)
 
     def remove_partial(self) -> None:
+        self._remove_drafts()
         shutil.rmtree(self.root / PARTIAL, ignore_errors=True)
 
 

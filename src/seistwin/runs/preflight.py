@@ -3,6 +3,7 @@
 import os
 import shutil
 from enum import Enum, auto
+from pathlib import Path
 
 from rich.filesize import decimal
 
@@ -44,8 +45,7 @@ def choose_action(folder: RunFolder, wanted: Manifest, overwrite: bool) -> Actio
 
 def check_room(folder: RunFolder, samples: float, format: WaveformFormat) -> None:
     """Refuse a folder that cannot be written, and a run that cannot fit however well it compresses."""
-    root = folder.root.absolute()
-    nearest = next(path for path in (root, *root.parents) if os.path.lexists(path))
+    nearest = nearest_existing(folder)
     if not nearest.is_dir():
         raise InputError(f"{nearest} is not a folder, so no run can go there. Name a folder with --out.")
     if not os.access(nearest, os.W_OK | os.X_OK):
@@ -57,6 +57,11 @@ def check_room(folder: RunFolder, samples: float, format: WaveformFormat) -> Non
             f"{folder.root}: the waveforms need at least {decimal(needed)}, and the disk has {decimal(free)} "
             "free. Shorten --duration, take fewer --stations, or choose another disk with --out."
         )
+
+
+def nearest_existing(folder: RunFolder) -> Path:
+    root = folder.root.absolute()
+    return next(path for path in (root, *root.parents) if os.path.lexists(path))
 
 
 def _check_foreign(folder: RunFolder, overwrite: bool) -> None:

@@ -1,13 +1,15 @@
 """From a scenario to a run folder."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
 from importlib.metadata import version
 from itertools import chain, islice
 from pathlib import Path
 from typing import Literal, cast, get_args
 
+from seistwin.batch.cluster import connected
 from seistwin.core.errors import InputError, SeistwinError, notices
 from seistwin.core.times import parse_time
 from seistwin.formats.documents import validate
@@ -16,9 +18,9 @@ from seistwin.formats.text import FilePath
 from seistwin.runs.css_database import check_ids, station_tables
 from seistwin.runs.folder import MANIFEST, PARTIAL, RunFolder
 from seistwin.runs.inputs import PortableScenario, portable
-from seistwin.runs.journal import Journal
+from seistwin.runs.journal import Journal, Receipt
 from seistwin.runs.manifest import FOLDER_VERSION, Manifest, Totals, WaveformFormat
-from seistwin.runs.preflight import Action, check_room, choose_action
+from seistwin.runs.preflight import Action, check_room, choose_action, nearest_existing
 from seistwin.runs.short_codes import short_codes
 from seistwin.runs.tasks import Job, Task, perform
 from seistwin.runs.truth_tasks import publish_truth, truth_tasks
@@ -33,6 +35,7 @@ _SAMPLES_WORTH_WORKERS = 5_000_000
 _STATIONS_WORTH_WORKERS = 200
 
 Status = Literal["written", "resumed", "already_complete"]
+Performer = Callable[[Iterable[Task]], Generator[tuple[Task, Receipt], None, None]]
 
 
 @dataclass(frozen=True)
@@ -54,17 +57,21 @@ def simulate(
     *,
     format: str = "mseed",
     workers: int | None = None,
+    scheduler: str | None = None,
     overwrite: bool = False,
     progress: Callable[[float], object] | None = None,
 ) -> Run:
     """Write a scenario's waveforms, metadata and truth to a folder, or carry on if that was interrupted.
 
     `format` is mseed, mseed3, sac or css. `workers` is the number of processes, by default one for each
-    core; it changes no byte. `overwrite` replaces the run that the folder holds. `progress` is called with
+    core. `scheduler` is the address of a Dask cluster to use in their place, whose workers must see `out`.
+    Neither changes a byte. `overwrite` replaces the run that the folder holds. `progress` is called with
     the share of the work that is done, from 0 to 1. Bad input raises `InputError` and writes nothing.
     """
     if workers is not None and workers < 1:
         raise InputError(f"--workers is {workers}; ask for 1 or more, or leave it out to use every core")
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers and --scheduler are both given; leave --workers out, as Dask has its own")
     waveform_format, folder = _checked_format(format), RunFolder(Path(out))
     twin = Twin(scenario)
     validate(Scenario, {"start": twin.scenario.start}, "the run begins just before its first event")
@@ -90,12 +97,13 @@ def simulate(
         action = choose_action(folder, wanted, overwrite)
         if action is not Action.LEAVE or (folder.root / PARTIAL).exists():
             check_room(folder, sample_count(twin.network.stations, twin.start_s, twin.end_s), waveform_format)
-            with folder.locked():
+            performing = _here(job, workers) if scheduler is None else _on_cluster(job, scheduler)
+            with performing as performer, folder.locked():
                 # Another command may have been at work since the first look.
                 action = choose_action(folder, wanted, overwrite)
                 if action is not Action.LEAVE:
                     _claim_folder(job, copy, wanted, action)
-                    totals = _perform_tasks(job, workers, progress or (lambda share: None))
+                    totals = _perform_tasks(job, performer, progress or (lambda share: None))
                     publish_truth(job)
                     folder.write_manifest(wanted.model_copy(update={"complete": True, "totals": totals}))
                     _tell_of_changes(job, totals)
@@ -132,7 +140,27 @@ def _tasks(twin: Twin) -> Iterator[Task]:
     return chain(truth_tasks(twin, _TRUTH_SHARE), waveform_tasks(twin, 1 - _TRUTH_SHARE))
 
 
-def _perform_tasks(job: Job, workers: int | None, progress: Callable[[float], object]) -> Totals:
+@contextmanager
+def _here(job: Job, workers: int | None) -> Iterator[Performer]:
+    def performer(tasks: Iterable[Task]) -> Generator[tuple[Task, Receipt], None, None]:
+        waiting = iter(tasks)
+        first = list(islice(waiting, workers or _default_workers(job.twin)))
+        return run_tasks(perform, job, chain(first, waiting), max(len(first), 1))
+
+    yield performer
+
+
+@contextmanager
+def _on_cluster(job: Job, scheduler: str) -> Iterator[Performer]:
+    """The twin is sent whole, so workers need none of the scenario's files."""
+    anywhere = replace(job, folder=replace(job.folder, root=job.folder.root.absolute()))
+    with connected(scheduler) as cluster:
+        cluster.check_writable(nearest_existing(job.folder))
+        with cluster.job(anywhere) as run:
+            yield partial(run, perform)
+
+
+def _perform_tasks(job: Job, performer: Performer, progress: Callable[[float], object]) -> Totals:
     journal = Journal(job.folder.root)
     finished = journal.finished()
     totals = sum(finished.values(), Totals())
@@ -140,8 +168,7 @@ def _perform_tasks(job: Job, workers: int | None, progress: Callable[[float], ob
     progress(done)
 
     waiting = (task for task in _tasks(job.twin) if task.name not in finished)
-    first = list(islice(waiting, workers or _default_workers(job.twin)))
-    with closing(run_tasks(perform, job, chain(first, waiting), max(len(first), 1))) as results:
+    with closing(performer(waiting)) as results:
         for task, receipt in results:
             journal.record(receipt)
             totals += receipt.totals
