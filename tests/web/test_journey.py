@@ -26,7 +26,7 @@ SCENARIO = {
         for n, (latitude, longitude) in enumerate(places)
     ],
 }
-SPEED = 40
+SPEED = 60
 QUAKE = {"latitude": 34.9, "longitude": -106.2, "depth_km": 8, "magnitude": 3.2}
 
 
@@ -96,12 +96,13 @@ def review_the_arrays_p(page, server):
 
 @contextmanager
 def asleep(page):
-    """Its scripts are halted, so that it cannot come back before there is something to miss."""
+    """Its scripts are halted, so that it cannot come back before it has missed something."""
     session, halts = page.context.new_cdp_session(page), []
     session.on("Debugger.paused", lambda halt: halts.append(halt))
     session.send("Debugger.enable")
     session.send("Debugger.pause")
-    wait_until(lambda: session.send("Debugger.setSkipAllPauses", {"skip": False}) is None or halts)
+    while not halts:
+        session.send("Debugger.enable")  # news is only heard during a call
     yield
     session.send("Debugger.disable")
 
@@ -136,19 +137,22 @@ def test_an_event_is_staged_found_and_reviewed_and_the_page_outlives_a_restart(p
         page.get_by_role("link", name="Overview").click()
         assert expect_the_servers_lists(page, server) == (1, 1)
 
-        assert page.problems == []
-        server.stop()
+        with asleep(page):  # or a request might be cut short instead of refused
+            assert page.problems == []
+            server.stop()
         expect(page.get_by_role("alert")).to_contain_text("Reconnecting")
+        page.get_by_role("link", name="Health").click()
+        expect(page.get_by_text("This view opens when the server is back")).to_be_visible()
         with asleep(page):
-            assert [each for each in page.problems if "ERR_CONNECTION_REFUSED" not in each] == []
-            page.problems.clear()
             server.start()
             server.http.get("/api/score")
             set_clock(server, paused=False)
             inject_and_await(server, QUAKE)
+        page.problems[:] = [each for each in page.problems if "ERR_CONNECTION_REFUSED" not in each]
+        expect(page.get_by_text("Every station is GREEN")).to_be_visible()
+        page.get_by_role("link", name="Overview").click()
         expect(page.get_by_role("alert")).to_have_count(0)
         inject_and_await(server, QUAKE | {"latitude": 35.2, "magnitude": 3.8})
         set_clock(server, paused=True)
         assert expect_the_servers_lists(page, server) == (3, 3)
-        expect(page.get_by_role("columnheader", name="Reviewed")).to_be_visible()
         page.close()

@@ -1,4 +1,4 @@
-"""Staging events and faults, on a server that needs a token."""
+"""Signing in, and staging events and faults, on a server that needs a token."""
 
 import pytest
 import yaml
@@ -20,8 +20,8 @@ def server(tmp_path_factory):
         yield running
 
 
-def open_stage(page, server, token="SEISTWIN_TOKEN"):
-    page.add_init_script(f"sessionStorage.setItem('seistwin.token', '{TOKENS[token]}')")
+def open_stage(page, server):
+    page.add_init_script(f"sessionStorage.setItem('seistwin.token', '{TOKENS['SEISTWIN_TOKEN']}')")
     page.goto(f"{server.url}/#/stage")
 
 
@@ -91,8 +91,24 @@ def test_every_fault_is_offered_with_the_scenarios_defaults(page, server):
     assert "422" in page.problems.pop()
 
 
-def test_a_reader_is_told_why_nothing_can_be_staged(page, server):
-    open_stage(page, server, "SEISTWIN_READ_TOKEN")
-    form = page.get_by_role("form", name="Inject event")
-    expect(form.get_by_role("button")).to_be_disabled()
+def sign_in(page, token):
+    page.get_by_label("Token").fill(token)
+    page.keyboard.press("Enter")
+
+
+def test_a_wrong_token_is_refused_a_reader_only_looks_and_a_writer_may_stage(page, server):
+    page.goto(f"{server.url}/#/stage")
+    sign_in(page, "not-one-of-the-tokens")
+    expect(page.get_by_role("alert")).to_have_text("The server does not know this token.")
+
+    sign_in(page, TOKENS["SEISTWIN_READ_TOKEN"])
+    form, pause = page.get_by_role("form", name="Inject event"), page.get_by_role("button", name="Pause")
     expect(form).to_contain_text("read-only")
+    expect(form.get_by_role("button")).to_be_disabled()
+    expect(pause).to_be_disabled()
+
+    page.get_by_role("button", name="Sign out").click()
+    sign_in(page, TOKENS["SEISTWIN_TOKEN"])
+    expect(pause).to_be_enabled()
+    page.reload()
+    expect(form.get_by_role("button")).to_be_enabled()

@@ -4,12 +4,14 @@ import { outlines } from "./atlas";
 import { type Point, placeAt, pointOf, projector, reachDeg, wrapped } from "./camera";
 import { EARTH_RADIUS_KM, RAD } from "./geometry";
 import { addOutline } from "./outline";
-import { type Scene, write } from "./scene";
+import type { Scene } from "./scene";
 
 export interface Tick {
   text: string;
   x: number;
   y: number;
+  /** Written even over a symbol. */
+  isVital?: boolean;
 }
 
 const LINE_SPACING_PX = 90;
@@ -105,7 +107,7 @@ function drawGraticule(scene: Scene): Tick[] {
   return ticks;
 }
 
-function drawScaleBar(scene: Scene): void {
+function drawScaleBar(scene: Scene): Tick {
   const { context, color, camera, size } = scene;
   const mostKm = (SCALE_BAR_PX * EARTH_RADIUS_KM) / camera.pxPerRad;
   const power = 10 ** Math.floor(Math.log10(mostKm));
@@ -115,7 +117,7 @@ function drawScaleBar(scene: Scene): void {
   Object.assign(context, { strokeStyle: color("text"), lineWidth: 1 });
   context.stroke(new Path2D(`M${left} ${y - 4}v4.5H${right}v-4.5`));
   const text = lengthKm < 1 ? `${Math.round(1000 * lengthKm)} m` : `${lengthKm} km`;
-  write(scene, text, (left + right) / 2, y - 8, "text", "center");
+  return { text, x: (left + right) / 2, y: y - 8, isVital: true };
 }
 
 /** Round a world that is smaller than the view. */
@@ -127,7 +129,7 @@ function drawVoid({ context, color, camera, size: { width, height } }: Scene): v
   if (besidePx > 2) for (const left of [0, width - besidePx]) context.fillRect(left, 0, besidePx, height);
 }
 
-/** The graticule's labels are left to the layer above, which knows what they would cover. */
+/** The labels are left to the layer above, which knows what they would cover. */
 export function drawGround(scene: Scene): Tick[] {
   const { context, projection, color, camera, size } = scene;
   const [reach, project] = [reachDeg(camera, size), projector(projection)];
@@ -147,6 +149,5 @@ export function drawGround(scene: Scene): Tick[] {
   context.stroke();
   drawVoid(scene);
   const ticks = drawGraticule(scene);
-  if (reach < SCALE_BAR_REACH_DEG) drawScaleBar(scene);
-  return ticks;
+  return reach < SCALE_BAR_REACH_DEG ? [drawScaleBar(scene), ...ticks] : ticks;
 }

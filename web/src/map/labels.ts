@@ -73,9 +73,10 @@ export function drawLabels(
     taken.push({ left: left - 3, right: left + width + 3, y, reachPx: 11 });
     write(scene, text, left, y, ink);
   }
-  for (const { text, x, y } of ticks) {
+  for (const { text, x, y, isVital } of ticks) {
     const { width } = context.measureText(text);
-    if (isFree(x - width / 2, width, y)) place(text, x - width / 2, width, y, "muted");
+    if (isVital || isFree(x - width / 2, width, y))
+      place(text, x - width / 2, width, y, isVital ? "text" : "muted");
   }
   for (const { x, y, radiusPx, text, ink, hiddenCount } of hasRoom ? [...markers, ...stations] : markers) {
     if (!text) continue;

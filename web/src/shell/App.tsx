@@ -48,11 +48,22 @@ function Console() {
   );
 }
 
+const fetched = new Set<View>();
+
+/** A browser remembers a script that failed to load, so none is asked for while the server is away. */
+async function codeOf(view: View) {
+  if (connection.peek() === "lost" && !fetched.has(view)) return undefined;
+  fetched.add(view);
+  return view.load();
+}
+
 /** A view is not drawn before the twin's time is known. */
 function Shown({ view }: { view: View }) {
   const [broken] = useErrorBoundary();
-  const code = useResource(view.name, view.load);
-  // A browser remembers a script that failed to load, so only a new page can try again.
+  const code = useResource(view.name, () => codeOf(view));
   if (broken || code.error) return <Failed error={broken ?? code.error} retry={() => location.reload()} />;
-  return code.value && connectionCount.value ? <code.value.default /> : <Loading />;
+  if (code.value && connectionCount.value) return <code.value.default />;
+  return (
+    <Loading>{connection.value === "lost" ? "This view opens when the server is back." : undefined}</Loading>
+  );
 }

@@ -143,7 +143,10 @@ export function drawSection(canvas: HTMLCanvasElement, size: Size, scene: Scene)
 
   // The truth is marked above each trace and the picks below, so that neither hides the other.
   context.font = `10px ${color("sans")}`;
-  const taken: Box[] = [];
+  const taken: Box[] = [
+    [0, 0, LEFT_PX, bottom],
+    [right, 0, size.width, bottom],
+  ];
   const [label, markPx] = [labeller(context, color("panel"), taken), Math.min(Math.max(halfPx, 10), 18)];
   const labels: { rank: number; write: () => void }[] = [];
   function mark(timeS: number, y: number, lengthPx: number, ink: string, text: string, rank: number): void {
@@ -154,7 +157,11 @@ export function drawSection(canvas: HTMLCanvasElement, size: Size, scene: Scene)
     if (text)
       labels.push({
         rank,
-        write: () => label(text, x - 3, textY, color(ink), "right") || label(text, x + 3, textY, color(ink)),
+        write: () =>
+          // Another event's onset is named below the trace if this one's marks leave no room above.
+          (ink === "text" ? [textY, y + 0.6 * markPx] : [textY]).some(
+            (atY) => label(text, x - 3, atY, color(ink), "right") || label(text, x + 3, atY, color(ink)),
+          ),
       });
   }
   for (const [n, trace] of section.traces.entries()) {

@@ -32,8 +32,8 @@ export function EventPicker({ open }: { open?: BulletinEvent }) {
         onChange={(event) => location.assign(href("fk", event.currentTarget.value))}
       >
         {!open && (
-          <option value="" disabled>
-            Choose an event
+          <option value="" hidden>
+            {latest.length ? "Choose an event" : "No located event"}
           </option>
         )}
         {latest.map((each) => (

@@ -85,7 +85,7 @@ function Unlocated({ subject: { state, error, reload, detections } }: { subject:
     <Empty title="This event has no located counterpart">
       {pipelineState.value === "off"
         ? "The pipeline is off, so true events are not matched with the bulletin. Choose a located one above."
-        : "Its FKs will open here if the pipeline finds it. Meanwhile, choose a located event above."}
+        : "Its FKs will open here if the pipeline finds it."}
     </Empty>
   );
 }

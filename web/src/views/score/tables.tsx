@@ -89,7 +89,7 @@ export function Accuracy({ score }: { score: FullScore }) {
   const unmatched = <Empty title="No matches yet" />;
   return (
     <div class="score-accuracy">
-      <Panel title="Errors" note="located less true">
+      <Panel title="Errors" note="located minus true">
         {score.matches.length ? (
           <table aria-label="Errors">
             <Head first="Of" titles={["n", "Bias", "Spread", "90 %"]} />
