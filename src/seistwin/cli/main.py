@@ -19,6 +19,7 @@ from seistwin.cli import (
     times,
     validate,
     warm_up,
+    worker,
 )
 from seistwin.cli.output import show_notices, tell
 from seistwin.core.errors import InputError, SeistwinError
@@ -45,6 +46,7 @@ app.command()(pipeline.process)
 app.command()(score.score)
 app.add_typer(config.app, name="config")
 app.command()(serve.serve)
+app.command()(worker.worker)
 app.command()(warm_up.warm_up)
 
 

@@ -4,60 +4,50 @@ import os
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
+from seistwin.cli import live_flags as flags
 from seistwin.cli.config import ConfigDir
+from seistwin.cli.live_flags import flag
 from seistwin.cli.output import JsonFlag
 from seistwin.core.errors import InputError
 
 
-def _flag(name: str, metavar: str | None, help: str) -> Any:
-    variable = "SEISTWIN_" + name.upper().replace("-", "_")
-    return Option(f"--{name}", metavar=metavar, help=help, envvar=variable, show_envvar=False)
-
-
 def serve(
-    scenario: Annotated[
-        str | None,
-        Argument(
-            metavar="[SCENARIO]",
-            help="A built-in name, or a YAML or JSON file; global if left out.",
-            envvar="SEISTWIN_SCENARIO",
-            show_envvar=False,
-        ),
-    ] = None,
-    host: Annotated[str, _flag("host", "ADDRESS", "Beyond loopback, set SEISTWIN_TOKEN.")] = "127.0.0.1",
-    port: Annotated[int, _flag("port", "N", "For HTTP and WebSocket; 0 takes a free one.")] = 8081,
-    seedlink_port: Annotated[int, _flag("seedlink-port", "N", "For SeedLink; 0 takes a free one.")] = 18000,
+    scenario: flags.Scenario = None,
+    host: Annotated[str, flag("host", "ADDRESS", "Beyond loopback, set SEISTWIN_TOKEN.")] = "127.0.0.1",
+    port: Annotated[int, flag("port", "N", "For HTTP and WebSocket; 0 takes a free one.")] = 8081,
+    seedlink_port: Annotated[int, flag("seedlink-port", "N", "For SeedLink; 0 takes a free one.")] = 18000,
     data_dir: Annotated[
-        Path | None, _flag("data-dir", "DIR", "For the SQLite store; one for each scenario in seistwin-data.")
+        Path | None, flag("data-dir", "DIR", "For the SQLite store; one for each scenario in seistwin-data.")
     ] = None,
-    database: Annotated[str | None, _flag("database", "URL", "postgresql://..., in place of SQLite.")] = None,
+    database: Annotated[str | None, flag("database", "URL", "postgresql://..., in place of SQLite.")] = None,
     config_dir: ConfigDir = None,
-    start: Annotated[str | None, _flag("start", "TIME", "UTC; the scenario's, or else now.")] = None,
-    speed: Annotated[float | None, _flag("speed", "X", "Of the twin's clock; 1 is real time.")] = None,
-    seed: Annotated[str | None, _flag("seed", "N", "The same seed gives the same samples.")] = None,
-    stations: Annotated[str | None, _flag("stations", "N", "Thin or grow the network to N stations.")] = None,
-    event_rate: Annotated[str | None, _flag("event-rate", "N", "Background events per hour.")] = None,
-    pipeline_stations: Annotated[
-        int, _flag("pipeline-stations", "N", "The most that the pipeline takes; 0 turns it off.")
-    ] = 300,
-    keep_detections: Annotated[str, _flag("keep-detections", "SPAN", "In the twin's time.")] = "7d",
-    keep_bulletin: Annotated[str, _flag("keep-bulletin", "SPAN", "In the twin's time.")] = "366d",
-    no_auth: Annotated[bool, _flag("no-auth", None, "Let anyone in, even beyond loopback.")] = False,
+    start: flags.Start = None,
+    speed: flags.Speed = None,
+    seed: flags.Seed = None,
+    stations: flags.Stations = None,
+    event_rate: flags.EventRate = None,
+    pipeline_stations: flags.PipelineStations = flags.PIPELINE_STATIONS,
+    kafka: flags.Kafka = None,
+    etcd: flags.Etcd = None,
+    kafka_config: flags.KafkaConfig = None,
+    prefix: flags.Prefix = flags.PREFIX,
+    shards: flags.Shards = flags.SHARDS,
+    keep_detections: Annotated[str, flag("keep-detections", "SPAN", "In the twin's time.")] = "7d",
+    keep_bulletin: Annotated[str, flag("keep-bulletin", "SPAN", "In the twin's time.")] = "366d",
+    no_auth: Annotated[bool, flag("no-auth", None, "Let anyone in, even beyond loopback.")] = False,
     seedlink_allow: Annotated[
         str,
-        _flag("seedlink-allow", "LIST", "Addresses or ranges, with commas, that need no token on SeedLink."),
+        flag("seedlink-allow", "LIST", "Addresses or ranges, with commas, that need no token on SeedLink."),
     ] = "",
     as_json: JsonFlag = False,
 ) -> None:
     """Run the twin live, and serve it by REST, WebSocket, FDSN and SeedLink.
 
-    The same command carries the run on after a stop. Each flag is also SEISTWIN_<FLAG> in the environment.
+    The same command carries the run on after a stop. With --kafka it also publishes the run, and with --etcd
+    it is a replica beside workers. Each flag is also SEISTWIN_<FLAG> in the environment.
     """
+    from seistwin.cluster.options import services
     from seistwin.core.times import parse_duration
-    from seistwin.formats.scenarios import load_scenario
-    from seistwin.live.clock import checked_speed
     from seistwin.server.access import Access
 
     def span_s(flag: str, text: str) -> float:
@@ -72,16 +62,14 @@ def serve(
     allowed = tuple(each.strip() for each in seedlink_allow.split(",") if each.strip())
     access = Access(host, next(tokens), next(tokens), no_auth, allowed)
     kept_s = span_s("--keep-detections", keep_detections), span_s("--keep-bulletin", keep_bulletin)
-    if speed is not None:
-        checked_speed(speed)
-    if pipeline_stations < 0:
-        raise InputError(f"--pipeline-stations is {pipeline_stations}. Give 0 or more.")
-    loaded = load_scenario(scenario, start=start, seed=seed, stations=stations, event_rate=event_rate)
+    shared = services(database, kafka, kafka_config, etcd, prefix, shards)
+    loaded = flags.checked_scenario(scenario, start, speed, seed, stations, event_rate, pipeline_stations)
 
     import asyncio
-    from contextlib import closing
+    from contextlib import ExitStack, closing
 
     from seistwin.config.watching import Watcher
+    from seistwin.core.listening import listener
     from seistwin.live.opening import fingerprint_of, open_run
     from seistwin.live.service import Retention, Service
     from seistwin.live.store import Store
@@ -89,14 +77,29 @@ def serve(
 
     config = Watcher(config_dir)
     http, seedlink = (
-        serving.listener(host, port, "--port"),
-        serving.listener(host, seedlink_port, "--seedlink-port"),
+        listener(host, port, "--port"),
+        listener(host, seedlink_port, "--seedlink-port"),
     )
     folder = data_dir or Path(
         "seistwin-data", f"{Path(scenario or 'global').stem}-{fingerprint_of(loaded)[:8]}"
     )
-    with closing(Store(database) if database else Store.in_folder(folder)) as store:
-        service = Service(open_run(loaded, store, speed, pipeline_stations), Retention(*kept_s), config)
+    with ExitStack() as stack:
+        service: Service
+        if shared.etcd:
+            from seistwin.cluster.member import Wanted
+            from seistwin.cluster.replica import joined
+
+            wanted = Wanted(loaded, speed, pipeline_stations, config)
+            service = stack.enter_context(joined(wanted, shared, Retention(*kept_s), http))
+        else:
+            store = stack.enter_context(closing(Store(database) if database else Store.in_folder(folder)))
+            run = open_run(loaded, store, speed, pipeline_stations)
+            if shared.kafka:
+                from seistwin.cluster.publishing import PublishingService
+
+                service = PublishingService(run, Retention(*kept_s), config, shared)
+            else:
+                service = Service(run, Retention(*kept_s), config)
         ports = http.getsockname()[1], seedlink.getsockname()[1]
 
         def ready() -> None:
@@ -110,7 +113,7 @@ def _announce(service: Any, host: str, port: int, seedlink_port: int, store: str
 
     from seistwin.core.times import format_time
 
-    name = f"[{host}]" if ":" in host else host
+    name = flags.bracketed(host)
     url, seedlink, now = (
         f"http://{name}:{port}",
         f"{name}:{seedlink_port}",

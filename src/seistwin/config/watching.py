@@ -59,6 +59,10 @@ class Watcher:
             self.current = old._replace(error=error)
             notices.warning("Edition %d of the settings stays in force. %s", old.edition, error)
 
+    def is_as_in_force(self) -> bool:
+        """Whether the files are still those that `current` was read from."""
+        return self.current.error is None and self._listing() == self._tried
+
     def _listing(self) -> list[File] | str:
         try:
             return [] if self.folder is None else list_files(self.folder)

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import Literal
 
 import numpy as np
-from pymseed import DataEncoding, MS3Record, MS3TraceList, nslc2sourceid
+from pymseed import DataEncoding, MiniSEEDError, MS3Record, MS3TraceList, nslc2sourceid, sourceid2nslc
 
 from seistwin.core.arrays import Integers
 from seistwin.core.times import format_time
@@ -60,6 +60,22 @@ def _template(thread: int, version: Literal[2, 3], encoding: int, sample_rate_hz
 @lru_cache(maxsize=1 << 16)
 def _source_id(channel_id: str) -> str:
     return str(nslc2sourceid(*channel_id.split(".")))
+
+
+def unpack_record(data: bytes) -> tuple[str, int, float, Integers]:
+    """What `pack_record` was given. It raises ValueError for anything but a record of counts."""
+    try:
+        record = MS3Record.parse(data, unpack_data=True)
+    except MiniSEEDError as error:
+        raise ValueError(f"it is no miniSEED record: {error}") from None
+    if record.sampletype != "i" or not record.samprate > 0:
+        raise ValueError("the record holds no counts")
+    return _channel_id(record.sourceid), record.starttime, record.samprate, record.np_datasamples.copy()
+
+
+@lru_cache(maxsize=1 << 16)
+def _channel_id(source_id: str) -> str:
+    return ".".join(sourceid2nslc(source_id))
 
 
 def pack_text(channel_id: str, start_ns: int, text: bytes) -> Iterator[bytes]:

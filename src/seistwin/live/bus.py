@@ -2,18 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from seistwin.live.health import StationHealth
-from seistwin.live.model import LiveEvent, SignalDetection
+from seistwin.live.model import LiveEvent, Retraction, SignalDetection
 from seistwin.sources.event import Event
-
-
-class Retraction(NamedTuple):
-    """A provisional event of the bulletin that further picks did not bear out."""
-
-    event_id: str
-
 
 # A true event comes when its origin time does, and a station's health when its status changes.
 News = Event | SignalDetection | LiveEvent | Retraction | StationHealth

@@ -34,8 +34,17 @@ class Clock:
 
     def __init__(self, state: ClockState, ticks_s: Callable[[], float] = time.monotonic) -> None:
         self._ticks_s, self._lock, self._held_s = ticks_s, threading.Lock(), math.inf
-        self.speed, self.paused = checked_speed(state.speed), state.paused
+        self._speed, self._paused = checked_speed(state.speed), state.paused
+        self.began_s = state.now_s
         self._anchor_s, self._anchor_tick_s, self._last_s = state.now_s, ticks_s(), LAST_S
+
+    @property
+    def speed(self) -> float:
+        return self._speed
+
+    @property
+    def paused(self) -> bool:
+        return self._paused
 
     def now_s(self) -> float:
         """To the millisecond, so that a time survives being written down."""
@@ -53,7 +62,7 @@ class Clock:
         with self._lock:
             tick_s = self._ticks_s()
             self._anchor_s, self._anchor_tick_s = min(self._running_s(tick_s), self._held_s), tick_s
-            self.speed, self.paused = speed, self.paused if paused is None else paused
+            self._speed, self._paused = speed, self.paused if paused is None else paused
 
     @property
     def is_stopped(self) -> bool:

@@ -10,8 +10,17 @@ from itertools import islice
 from typing import TypeVar
 
 from seistwin.core.errors import notices
-from seistwin.live.bus import Bus, Retraction
-from seistwin.live.model import Findings, Injection, LiveEvent, Relocate, Review, Reviewed, StoreUnavailable
+from seistwin.live.bus import Bus
+from seistwin.live.model import (
+    Findings,
+    Injection,
+    LiveEvent,
+    Relocate,
+    Retraction,
+    Review,
+    Reviewed,
+    StoreUnavailable,
+)
 from seistwin.live.store import Store
 
 Value = TypeVar("Value")

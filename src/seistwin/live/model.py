@@ -92,6 +92,19 @@ class SignalDetection(NamedTuple):
     review: Review | None = None
 
 
+class Retraction(NamedTuple):
+    """A provisional event of the bulletin that further picks did not bear out."""
+
+    event_id: str
+
+
+class Tidings(NamedTuple):
+    """The store's news up to `position`, each item with its own."""
+
+    position: int
+    items: list[tuple[int, SignalDetection | LiveEvent | Retraction]]
+
+
 class Reviewed(NamedTuple):
     """How things stand after a review was given or withdrawn. A repeat is no news."""
 

@@ -9,21 +9,24 @@ from seistwin.core.errors import InputError, notices
 from seistwin.core.times import format_time
 from seistwin.formats.scenarios import dump_scenario
 from seistwin.live.clock import Clock, checked_speed, resumed
-from seistwin.live.model import ClockState, Run
+from seistwin.live.model import ClockState, Injection, Run
 from seistwin.live.store import Store
 from seistwin.live.world import World
 from seistwin.runs.inputs import portable
 from seistwin.synthesis.scenario import MODEL_VERSION, Scenario
 from seistwin.twin import Twin
 
+CLUSTER_NOTE = "cluster"  # names the run in etcd, for as long as that is up to date
+
 
 class OpenRun(NamedTuple):
-    """`twin` is the scenario without the journal, and `world` with it."""
+    """`twin` is the scenario without the journal, and `world` with it. The journal grows."""
 
     twin: Twin
     world: World
     clock: Clock
     store: Store
+    journal: list[Injection]
 
 
 def fingerprint_of(scenario: Scenario) -> str:
@@ -35,7 +38,23 @@ def fingerprint_of(scenario: Scenario) -> str:
 
 
 def open_run(scenario: Scenario, store: Store, speed: float | None, most_watched: int) -> OpenRun:
-    """A scenario with no start and no event of its own starts at the real world's now."""
+    """For one server, which has the store to itself."""
+    store.claim()
+    twin, world, state = begun(scenario, store, speed, most_watched)
+    store.save_clock(state)
+    store.save_note(CLUSTER_NOTE, None)
+    world.inject(journal := store.journal())
+    world.follow(state.speed)
+    return OpenRun(twin, world, Clock(state), store, journal)
+
+
+def begun(
+    scenario: Scenario, store: Store, speed: float | None, most_watched: int
+) -> tuple[Twin, World, ClockState]:
+    """The world without its journal, and where the clock is to go on from.
+
+    A scenario with no start and no event of its own starts at the real world's now.
+    """
     fingerprint, stored = fingerprint_of(scenario), store.run()
     speed = None if speed is None else checked_speed(speed)
     if stored and stored.fingerprint != fingerprint:
@@ -58,10 +77,8 @@ def open_run(scenario: Scenario, store: Store, speed: float | None, most_watched
                 *(stored.model_version, MODEL_VERSION),
             )
             store.save_model_version(MODEL_VERSION)
-        world.inject(store.journal())
         state = resumed(store.clock(), time.time())
         state = state._replace(speed=speed or state.speed)
-        store.save_clock(state)
     else:
         state = ClockState(time.time() if is_real_time else twin.start_s, time.time(), speed or 1.0)
         store.begin(
@@ -69,5 +86,4 @@ def open_run(scenario: Scenario, store: Store, speed: float | None, most_watched
         )
     for given_id, served_id in world.renamed.items():
         notices.warning("%s is served as %s, as miniSEED 2 holds five letters", given_id, served_id)
-    world.follow(state.speed)
-    return OpenRun(twin, world, Clock(state), store)
+    return twin, world, state

@@ -75,20 +75,24 @@ class LivePipeline:
     async def _run_stages(self) -> None:
         await self._keeper.flush()
         self._keeper.check()
-        run = self._run
-        start = await asyncio.to_thread(resumption, run.store, run.world, run.clock.now_s())
+        start = await asyncio.to_thread(self._resumption)
         self._picks, self.processed_s, self.associated_s = (
             list(start.picks),
             start.processed_s,
             start.past.from_s,
         )
-        with (
-            closing(Resident("seistwin.live.stages.detecting:Detecting", 2)) as detecting,
-            closing(Resident("seistwin.live.stages.associating:Associating", 4)) as associating,
-        ):
+        with closing(Resident("seistwin.live.stages.associating:Associating", 4)) as associating:
             async with asyncio.TaskGroup() as group:
-                group.create_task(self._detect(detecting, start))
+                group.create_task(self._gather_picks(start))
                 group.create_task(self._associate(associating, start))
+
+    def _resumption(self) -> Resumption:
+        return resumption(self._run.store, self._run.world, self._run.clock.now_s())
+
+    async def _gather_picks(self, start: Resumption) -> None:
+        """Add to `_picks`, and then raise `processed_s`."""
+        with closing(Resident("seistwin.live.stages.detecting:Detecting", 2)) as detecting:
+            await self._detect(detecting, start)
 
     async def _detect(self, stage: Resident, start: Resumption) -> None:
         clock, processed_s, told = self._run.clock, start.processed_s, len(self._journal)

@@ -1,5 +1,6 @@
 """Where the pipeline takes up its work. It stores no state, but goes over the recent past again."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from seistwin.live.model import LiveEvent
@@ -32,9 +33,26 @@ class Resumption(NamedTuple):
     past: Past
 
 
+def last_picks(store: Store, world: World, station_ids: Iterable[str], processed_s: float) -> list[Pick]:
+    """A station that was off the air goes on from where its data stopped, which may be long ago."""
+    reached_s = {each.frontier_s(processed_s) for name in station_ids for each in world.link(name).streams}
+    return [
+        found.pick for each in reached_s for found in store.detections(start_s=each - 300, end_s=each + 1)
+    ]
+
+
+def picked_until_s(store: Store, world: World, now_s: float) -> float:
+    """Where picking is to go on from."""
+    stored_s = store.processed_s()
+    return max(world.start_s - LEAD_S if stored_s is None else stored_s, now_s - _LONGEST_CATCH_UP_S)
+
+
 def resumption(store: Store, world: World, now_s: float) -> Resumption:
+    return resumption_at(store, world, picked_until_s(store, world, now_s))
+
+
+def resumption_at(store: Store, world: World, processed_s: float) -> Resumption:
     first_s, stored_s = world.start_s - LEAD_S, store.processed_s()
-    processed_s = max(first_s if stored_s is None else stored_s, now_s - _LONGEST_CATCH_UP_S)
     if stored_s is None:
         return Resumption(
             processed_s, [], [], Past(processed_s, processed_s - 200, processed_s - _LONGEST_P_S, [])
@@ -49,16 +67,10 @@ def resumption(store: Store, world: World, now_s: float) -> Resumption:
     new_from_s = min([searched_s, *(each.event.origin.time_s - 120 for each in unfinished)])
     from_s = new_from_s - _LONGEST_P_S
     picks = [each.pick for each in store.detections(start_s=from_s)][::-1]
-    # A station that was off the air goes on from where its data stopped, which may be long ago.
-    streams = (each for station in world.watched.stations for each in world.link(station.id).streams)
-    reached_s = {each.frontier_s(processed_s) for each in streams}
-    last_picks = [
-        found.pick for each in reached_s for found in store.detections(start_s=each - 300, end_s=each + 1)
-    ]
     unbroken_s = processed_s if processed_s > stored_s else first_s
     return Resumption(
         processed_s,
         picks,
-        last_picks,
+        last_picks(store, world, [each.id for each in world.watched.stations], processed_s),
         Past(unbroken_s, max(from_s, first_s - 200), new_from_s, [*final, *unfinished]),
     )

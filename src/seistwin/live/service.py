@@ -6,7 +6,7 @@ import math
 import secrets
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Mapping
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +20,7 @@ from seistwin.live.bus import Bus
 from seistwin.live.clock import SAVED_EVERY_S, checked_speed
 from seistwin.live.health import Health
 from seistwin.live.keeper import Keeper
-from seistwin.live.model import Conflict, Injection, StoreUnavailable
+from seistwin.live.model import ClockState, Conflict, Injection, StoreUnavailable
 from seistwin.live.opening import OpenRun
 from seistwin.live.pipeline import LivePipeline
 from seistwin.live.relocation import Relocator
@@ -33,6 +33,9 @@ _NEWS_EVERY_S, _PRUNED_EVERY_S = 0.02, 60.0  # of the real world
 _LONGEST_NEWS_S = 3600.0
 _LENIENCE_S = 2.0  # of the real world: a time that was now when the client asked still is
 _MOST_INJECTIONS = 10_000
+
+
+Chore = Coroutine[Any, Any, object]
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ class Service:
     """To read a feed, take `clock.now_s()` first and the world's links after, and give out nothing later.
 
     Calls to `world` that render, and all to `store`, block: make them with `asyncio.to_thread`.
+    `dependencies` tell, by name, whether the services that it needs beside the database answer.
     """
 
     def __init__(
@@ -61,7 +65,8 @@ class Service:
         self.bus, self.health = Bus(), Health(run.world, self.config.current.settings)
         self._relocator = Relocator(run.world.network, run.world.model)
         self.keeper = Keeper(run.store, self.bus, self._relocator)
-        self.journal: list[Injection] = run.store.journal()
+        self.journal = run.journal
+        self.dependencies: dict[str, Callable[[], bool]] = {}
         self.pipeline = LivePipeline(run, self.journal, self.bus, self.keeper, self.config)
         self._retention, self._writing = retention or Retention(), asyncio.Lock()
         self._told_s = self.clock.now_s()
@@ -72,20 +77,7 @@ class Service:
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        chores = [
-            _repeated(self._tell_of_events, _NEWS_EVERY_S),
-            _repeated(self._check_health, 0.5),
-            _repeated(self._follow_config, POLLED_EVERY_S),
-            _repeated(self._save_definitions, 0.5),
-            _repeated(self._save_clock, SAVED_EVERY_S),
-            _repeated(self.keeper.flush, 0.2),
-            _repeated(self._prune, _PRUNED_EVERY_S),
-            _repeated(lambda: asyncio.to_thread(self.world.drop_idle), _PRUNED_EVERY_S),
-            self.pipeline.run(),
-            self._prepare_for_reviews(),
-            asyncio.to_thread(self._warm_up),
-        ]
-        tasks = [asyncio.create_task(each) for each in chores]
+        tasks = [asyncio.create_task(each) for each in self._chores()]
         try:
             yield
         finally:
@@ -95,7 +87,30 @@ class Service:
             await asyncio.gather(*tasks, return_exceptions=True)
             await self.keeper.flush()
             with suppress(StoreUnavailable):
-                await asyncio.to_thread(self.store.save_clock, self.clock.state())
+                await asyncio.to_thread(self._store_clock, self.clock.state())
+
+    def _chores(self) -> list[Chore]:
+        return [*self._chores_of_serving(), *self._chores_of_finding(), *self._chores_of_both()]
+
+    def _chores_of_serving(self) -> list[Chore]:
+        return [
+            repeated(self._tell_of_events, _NEWS_EVERY_S),
+            repeated(self._check_health, 0.5),
+            repeated(self._prune, _PRUNED_EVERY_S),
+            repeated(lambda: asyncio.to_thread(self.world.drop_idle), _PRUNED_EVERY_S),
+            self._prepare_for_reviews(),
+            asyncio.to_thread(self._warm_up),
+        ]
+
+    def _chores_of_finding(self) -> list[Chore]:
+        return [repeated(self._save_definitions, 0.5), repeated(self.keeper.flush, 0.2)]
+
+    def _chores_of_both(self) -> list[Chore]:
+        return [
+            repeated(self._follow_config, POLLED_EVERY_S),
+            repeated(self._save_clock, SAVED_EVERY_S),
+            self.pipeline.run(),
+        ]
 
     async def set_clock(self, *, speed: float | None = None, paused: bool | None = None) -> None:
         """Stored first, so that a restart never goes back before what was served."""
@@ -147,13 +162,16 @@ class Service:
         async with self._writing:
             self.keeper.check()
             with self.clock.held() as now_s:
-                what = await asyncio.to_thread(self.world.checked, what if wanted_s >= now_s else at(now_s))
-                own_id = what.id if isinstance(what, Event) else None
-                injection = Injection(own_id or f"FLT{secrets.token_hex(8).upper()}", what)
+                injection = await asyncio.to_thread(self._entry, what if wanted_s >= now_s else at(now_s))
                 await self.keeper.append(injection)
                 await asyncio.to_thread(self.world.inject, [injection])
                 self.journal.append(injection)
         return injection
+
+    def _entry(self, what: Event | FaultWindow) -> Injection:
+        what = self.world.checked(what)
+        own_id = what.id if isinstance(what, Event) else None
+        return Injection(own_id or f"FLT{secrets.token_hex(8).upper()}", what)
 
     async def _tell_of_events(self) -> None:
         """An event can still be injected at the last moment that was told of, so that is looked at again."""
@@ -193,7 +211,7 @@ class Service:
     async def _follow_config(self) -> None:
         if self.config.folder is not None:
             await asyncio.to_thread(self.config.poll)
-            self.health.settings = self.config.current.settings
+        self.health.settings = self.config.current.settings
 
     async def _save_definitions(self) -> None:
         current = self.config.current
@@ -205,7 +223,14 @@ class Service:
     async def _save_clock(self) -> None:
         async with self._writing:
             with suppress(StoreUnavailable):
-                await self.keeper.write(self.store.save_clock, self.clock.state())
+                await self.keeper.write(self._store_clock, self.clock.state())
+
+    def _store_clock(self, state: ClockState) -> None:
+        try:
+            self.store.claim()
+        except Conflict as taken:  # during an outage
+            raise StoreUnavailable(str(taken)) from None
+        self.store.save_clock(state)
 
     async def _prune(self) -> None:
         now_s, kept = self.clock.now_s(), self._retention
@@ -217,7 +242,7 @@ class Service:
             )
 
 
-async def _repeated(chore: Callable[[], Awaitable[None]], every_s: float) -> None:
+async def repeated(chore: Callable[[], Awaitable[None]], every_s: float) -> None:
     """A chore that fails is logged and tried again, as the others still serve."""
     while True:
         began_s = time.monotonic()

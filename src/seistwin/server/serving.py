@@ -8,14 +8,11 @@ from contextlib import contextmanager
 
 import uvicorn
 
-from seistwin.core.errors import InputError
 from seistwin.live.service import Service
 from seistwin.server.access import Access
 from seistwin.server.app import create_app
 from seistwin.server.seedlink import seedlink_server
 from seistwin.server.ws.protocol import LARGEST_MESSAGE_BYTES, Protocol
-
-_STALLED_MS = 120_000  # then a client that has stopped reading is dropped
 
 
 class _Http(uvicorn.Server):
@@ -23,24 +20,6 @@ class _Http(uvicorn.Server):
     def capture_signals(self) -> Iterator[None]:
         """Uvicorn would raise the signal again before the store is closed."""
         yield
-
-
-def listener(host: str, port: int, flag: str) -> socket.socket:
-    try:
-        family = (
-            socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0][0] if ":" in host else socket.AF_INET
-        )
-        listening = socket.create_server((host, port), family=family, backlog=1024)
-        # Connections inherit it; without it a small reply waits 40 ms for an acknowledgement.
-        listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        if hasattr(socket, "TCP_USER_TIMEOUT"):
-            listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _STALLED_MS)
-        return listening
-    except (OSError, OverflowError, UnicodeError) as error:
-        cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
-        raise InputError(
-            f"Cannot listen on {host}, port {port}: {cause}. Give another {flag} or --host."
-        ) from error
 
 
 async def serve(

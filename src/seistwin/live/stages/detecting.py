@@ -1,7 +1,7 @@
 """Picking on the feed, record by record."""
 
 from collections import defaultdict, deque
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from seistwin.core.errors import InputError, notices
 from seistwin.live.model import Findings, Injection
@@ -30,12 +30,15 @@ def _closed_s(reached_s: Collection[float]) -> float:
 class _Post:
     """One detector, and how far it has read."""
 
-    def __init__(self, watch: Watch, orders: Orders, feed: Feed, processed_s: float) -> None:
+    def __init__(self, watch: Watch, orders: Orders, feed: Feed, processed_s: float, since_s: float) -> None:
+        """It warms up as one would that had begun at `since_s`."""
         self.watch, self.orders, self.detector = watch, orders, watch.detector(feed.recording.lookup, orders)
+        feed.now_s = since_s
+        first_s = _closed_s(list(map(feed.reached_s, watch.channel_ids))) - WARMING_S
         feed.now_s = processed_s
         reached_s = _closed_s(list(map(feed.reached_s, watch.channel_ids)))
         self.told_until_s = reached_s - SETTLING_S
-        self.read_s = dict.fromkeys(watch.channel_ids, max(watch.start_s, reached_s - WARMING_S))
+        self.read_s = dict.fromkeys(watch.channel_ids, max(watch.start_s, first_s))
         self.told_masks: set[Mask] = set()
 
     def read_on(self, feed: Feed) -> list[Pick]:
@@ -64,32 +67,32 @@ class _Post:
         return [each for each in fresh if each.end_s >= self.told_until_s]
 
 
-class Detecting:
-    """It warms up on the data before `processed_s`. `stored` are the picks already made of them."""
+class Picking:
+    """Some watches of a feed, from `processed_s` on. `stored` are the picks already made of the data before.
+
+    They warm up on the data before `since_s`, and go over those since.
+    """
 
     def __init__(
         self,
-        twin: Twin,
-        most_watched: int,
-        journal: Sequence[Injection],
+        feed: Feed,
+        watches: Iterable[Watch],
         processed_s: float,
+        since_s: float,
         stored: Sequence[Pick],
         tuning: Tuning | None = None,
     ) -> None:
-        world = World(twin, most_watched)
-        world.inject(journal)
-        self._feed = Feed(world, min(processed_s, world.start_s) - 86400)
-        recording = self._feed.recording
-        self._width_km = aperture_km(recording.sites) or None
-        watches = (each for each in recording.watches if each.end_s > processed_s - WARMING_S)
+        self._feed, self._width_km = feed, aperture_km(feed.recording.sites) or None
         self._posts = [
-            _Post(each, self._orders(each, tuning or Tuning()), self._feed, processed_s) for each in watches
+            _Post(each, self._orders(each, tuning or Tuning()), feed, processed_s, since_s)
+            for each in watches
+            if each.end_s > processed_s - WARMING_S
         ]
         self._recent_s: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=_MOST_RECENT))
-        self._stored_s: dict[str, list[float]] = defaultdict(list)
+        self._stored_s: dict[str, set[float]] = defaultdict(set)
         for pick in stored:
-            self._stored_s[pick.station_id].append(pick.time_s)
-        self._masks_told_s = self._feed.now_s = processed_s
+            self._stored_s[pick.station_id].add(pick.time_s)
+        self._masks_told_s = self._processed_s = processed_s
 
     def step(
         self, now_s: float, journal: Sequence[Injection], speed: float, tuning: Tuning | None = None
@@ -98,6 +101,7 @@ class Detecting:
         if tuning:
             self._posts = [self._retuned(post, tuning) for post in self._posts]
         self._feed.move_to(now_s, journal, speed)
+        self._processed_s = now_s
         picks = [each for post in self._posts for each in post.read_on(self._feed) if self._is_new(each)]
         for pick in picks:
             self._recent_s[pick.station_id].append(pick.time_s)
@@ -119,13 +123,35 @@ class Detecting:
         watch = old.watch
         if (orders := self._orders(watch, tuning)) == old.orders or old.detector.settled_s >= watch.end_s:
             return old
-        new = _Post(watch, orders, self._feed, self._feed.now_s)
+        new = _Post(watch, orders, self._feed, self._processed_s, self._processed_s)
         new.told_until_s = max(old.told_until_s, new.told_until_s, old.detector.settled_s)
         new.told_masks = old.told_masks
-        self._stored_s[watch.site_id] += self._recent_s.pop(watch.site_id, ())
+        self._stored_s[watch.site_id].update(self._recent_s.pop(watch.site_id, ()))
         return new
 
     def _is_new(self, pick: Pick) -> bool:
         """A detector that has started afresh may time an old onset a little otherwise."""
-        leeway_s = max(_SAME_ONSET_S, pick.uncertainty_s or 0.0)
-        return all(abs(pick.time_s - each) > leeway_s for each in self._stored_s.get(pick.station_id, ()))
+        leeway_s, stored_s = max(_SAME_ONSET_S, pick.uncertainty_s or 0.0), self._stored_s[pick.station_id]
+        if pick.time_s in stored_s:  # it is accounted for, and so stands in the way of no neighbour
+            stored_s.remove(pick.time_s)
+            self._recent_s[pick.station_id].append(pick.time_s)
+            return False
+        return all(abs(pick.time_s - each) > leeway_s for each in stored_s)
+
+
+class Detecting(Picking):
+    """Every watched station, on a world of its own."""
+
+    def __init__(
+        self,
+        twin: Twin,
+        most_watched: int,
+        journal: Sequence[Injection],
+        processed_s: float,
+        stored: Sequence[Pick],
+        tuning: Tuning | None = None,
+    ) -> None:
+        world = World(twin, most_watched)
+        world.inject(journal)
+        feed = Feed(world, min(processed_s, world.start_s) - 86400)
+        super().__init__(feed, feed.recording.watches, processed_s, processed_s, stored, tuning)

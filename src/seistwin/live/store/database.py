@@ -56,6 +56,10 @@ class Database(ABC):
         return StoreUnavailable(f"{self.name} is unavailable: {cause}. Try again when it is back.")
 
     @abstractmethod
+    def claim(self, *, is_shared: bool) -> bool:
+        """Whether we have it, alone or with others that share it. Ask again, as an outage ends a claim."""
+
+    @abstractmethod
     def load(self, connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
         """Add many rows, each in the order of the table's columns, by the driver's fastest way."""
 

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, inspect, text
 from seistwin.core.errors import InputError
 from seistwin.live.store.tables import metadata
 
-HEAD = "0002"  # stated here, so that an ordinary start need not import Alembic
+HEAD = "0003"  # stated here, so that an ordinary start need not import Alembic
 VERSION_TABLE = "state_schema"
 
 _alembic_lock = threading.Lock()  # Alembic's `op` is global

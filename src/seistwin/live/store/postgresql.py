@@ -20,6 +20,9 @@ _Result = TypeVar("_Result")
 
 _MIGRATION_PATIENCE_S = 3600.0
 _TAKE_TURN = f"SELECT pg_advisory_xact_lock({int.from_bytes(b'seistwin')})"
+_CLAIM_KEY = int.from_bytes(b"twin run")
+# So that the claim of a machine that has died ends within half a minute.
+_KEEP_ALIVE = "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
 _SESSION = (
     "SET extra_float_digits = 3;"  # floats come back exactly, whatever the server's default
     f"SET lock_timeout = {round(900 * PATIENCE_S)};"
@@ -61,6 +64,8 @@ class _Silence(psycopg.OperationalError):
 class Postgresql(Database):
     def __init__(self, url: str) -> None:
         self._settings = _settings_of(url)
+        self._claimant: _ImpatientConnection | None = None
+        self._claiming = threading.Lock()
         place = ":".join(str(self._settings[key]) for key in ("host", "port") if key in self._settings)
         engine = create_engine(
             "postgresql+psycopg://",
@@ -69,6 +74,38 @@ class Postgresql(Database):
             use_native_hstore=False,
         )
         super().__init__(f"The PostgreSQL database {place}/{self._settings.get('dbname', '')}", engine)
+
+    def close(self) -> None:
+        super().close()
+        with self._claiming:
+            self._disclaim()
+
+    def claim(self, *, is_shared: bool) -> bool:
+        """An advisory lock of a session of its own, which the server frees however the process ends."""
+        with self._claiming, self._guarded():
+            if self._claimant:
+                try:
+                    self._claimant.execute("SELECT 1")
+                    return True
+                except psycopg.Error as error:
+                    self._disclaim()
+                    if isinstance(error, _Silence):
+                        raise
+            self._claimant, is_ours = self._connect(), False
+            try:
+                self._claimant.autocommit = True
+                self._claimant.execute(_KEEP_ALIVE)
+                attempt = f"SELECT pg_try_advisory_lock{'_shared' * is_shared}({_CLAIM_KEY})"
+                is_ours = self._claimant.execute(attempt).fetchone() == (True,)
+            finally:
+                if not is_ours:
+                    self._disclaim()
+            return is_ours
+
+    def _disclaim(self) -> None:
+        if self._claimant:
+            self._claimant.close()
+        self._claimant = None
 
     def load(self, connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
         statement = f"COPY {table.name} ({', '.join(table.columns.keys())}) FROM STDIN"

@@ -33,6 +33,10 @@ class Sqlite(Database):
             raise InputError(f"{self.name} cannot be used: file is not a database. {_NO_DATABASE}")
         super().open()
 
+    def claim(self, *, is_shared: bool) -> bool:
+        """The lock on the folder sees to it."""
+        return True
+
     def load(self, connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
         names, marks = ", ".join(table.columns.keys()), ", ".join("?" * len(table.columns))
         if rows:

@@ -2,11 +2,11 @@
 
 import os
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 from urllib.parse import quote
 
 from filelock import BaseFileLock
-from sqlalchemy import delete, insert, select, update
+from sqlalchemy import Connection, delete, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from seistwin.core.errors import SeistwinError
@@ -21,8 +21,9 @@ from seistwin.live.model import (
     Reviewed,
     Run,
     SignalDetection,
+    Tidings,
 )
-from seistwin.live.store import journal, opening, queries, retention, reviewing, saving, tables
+from seistwin.live.store import journal, opening, queries, retention, reviewing, saving, sharing, tables
 from seistwin.live.store.configuration import configuration_rows, definition_rows
 from seistwin.live.store.queries import Cursor, equal, within
 from seistwin.network.model import Network
@@ -38,10 +39,13 @@ class Store:
     """One run. Calls block, and are safe from several threads.
 
     While the database is down they raise `StoreUnavailable`; a write that does so may still have been kept.
+    With `keeps_news`, what a write adds or changes is also listed in `news`.
     """
 
     def __init__(self, url: str) -> None:
         self._lock: BaseFileLock | None = None
+        self.keeps_news = self.is_deposed = False
+        self._term: int | None = None
         self._database = opening.database_at(url)
         try:
             self._database.open()
@@ -65,6 +69,52 @@ class Store:
         self._database.close()
         if self._lock is not None:
             self._lock.release()
+
+    def claim(self, *, is_shared: bool = False) -> None:
+        """For one server, or for the processes of a cluster. Call it again to hold it through an outage."""
+        if not self._database.claim(is_shared=is_shared):
+            raise Conflict(
+                f"{self._database.name} is in use by another server. Stop that, give another --database, "
+                "or give all of them --etcd to make them replicas."
+            )
+
+    def take_over(self) -> None:
+        """From now on, any store that took over earlier can save no findings and no notes."""
+        with self._database.writing(alone=True) as connection:
+            term = (sharing.note(connection, sharing.TERM) or 0) + 1
+            sharing.save_note(connection, sharing.TERM, term)
+        self._term = term
+
+    def _check_term(self, connection: Connection) -> None:
+        if self._term is not None and sharing.note(connection, sharing.TERM) != self._term:
+            self.is_deposed = True
+            raise self._database.unavailable("another associator has taken over")
+
+    def note(self, name: str) -> Any:
+        """What was saved as JSON, or None."""
+        with self._database.reading() as connection:
+            return sharing.note(connection, name)
+
+    def save_note(self, name: str, value: object) -> None:
+        with self._database.writing(alone=True) as connection:
+            self._check_term(connection)
+            sharing.save_note(connection, name, value)
+
+    def first_note(self, name: str, value: object) -> Any:
+        """Save it unless there is one. Returns the one that holds."""
+        with self._database.writing(alone=True) as connection:
+            if sharing.note(connection, name) is None:
+                sharing.save_note(connection, name, value)
+            return sharing.note(connection, name)
+
+    def news(self, after: int) -> Tidings:
+        """A page of what has been stored or changed since a position."""
+        with self._database.reading() as connection:
+            return sharing.news(connection, after)
+
+    def news_position(self) -> int:
+        with self._database.reading() as connection:
+            return sharing.last_position(connection)
 
     def run(self) -> Run | None:
         with self._database.reading() as connection:
@@ -133,12 +183,31 @@ class Store:
         Events are given as found, and those that this changed come back as served. Reviews need `relocate`.
         """
         solutions = reviewing.Solutions(relocate)
-        return solutions.written(self._database, lambda each: reviewing.save(each, findings, solutions))
+
+        def write(connection: Connection) -> list[LiveEvent]:
+            self._check_term(connection)
+            if self.keeps_news:
+                sharing.announce_picks(connection, findings.picks)
+            events = reviewing.save(connection, findings, solutions)
+            if self.keeps_news:
+                sharing.announce(
+                    connection, "event", [*findings.retracted_ids, *(e.event.id for e in events)]
+                )
+            return events
+
+        return solutions.written(self._database, write)
 
     def review(self, id: str, review: Review | None, relocate: Relocate) -> Reviewed | None:
         """Set or withdraw a detection's review, and relocate its event. None for an unknown detection."""
         solutions = reviewing.Solutions(relocate)
-        return solutions.written(self._database, lambda each: reviewing.review(each, id, review, solutions))
+
+        def write(connection: Connection) -> Reviewed | None:
+            done = reviewing.review(connection, id, review, solutions)
+            if self.keeps_news and done and done.event and done.is_news:
+                sharing.announce(connection, "event", [done.event.event.id])
+            return done
+
+        return solutions.written(self._database, write)
 
     def reviewed_revisions(self, start_s: float) -> dict[str, int]:
         """By id, of the reviewed events from that time on."""
@@ -206,3 +275,6 @@ class Store:
     def prune(self, *, processing_before_s: float, archive_before_s: float) -> None:
         """Drop old masks and unassociated detections; and old events, with their detections."""
         retention.prune(self._database, float(processing_before_s), float(archive_before_s))
+        if self.keeps_news:
+            with self._database.writing() as connection:
+                sharing.prune(connection)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Boolean, Column, Double, ForeignKey, Index, Integer, MetaData, Table, Text
+from sqlalchemy import BigInteger, Boolean, Column, Double, ForeignKey, Index, Integer, MetaData, Table, Text
 
 # Named constraints can be altered by a later migration.
 metadata = MetaData(
@@ -120,6 +120,13 @@ journal = Table(
     *_required(Text, "kind type what"),
     *_required(Double, "time_s"),
 )
+news = Table(
+    "state_news",
+    metadata,
+    Column("position", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    *_required(Text, "kind id"),
+)
+note = Table("state_note", metadata, Column("name", Text, primary_key=True), *_required(Text, "value"))
 
 # The automatic measurements. An analyst's are in `review`, which a new pick cannot overwrite.
 detection = Table(

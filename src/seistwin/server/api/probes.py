@@ -1,24 +1,13 @@
 """Probes and Prometheus metrics."""
 
-import math
 from typing import Literal
 
 from fastapi import APIRouter, Response
-from prometheus_client import CONTENT_TYPE_LATEST, Gauge, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
+from seistwin.live.metrics import observe
 from seistwin.live.service import Service
-
-_NOW = Gauge("seistwin_clock_seconds", "The twin's time, in POSIX seconds")
-_SPEED = Gauge("seistwin_clock_speed", "Of the twin's clock; 1 is real time")
-_PAUSED = Gauge("seistwin_clock_paused", "1 while the clock is paused")
-_LAG = Gauge("seistwin_pipeline_lag_seconds", "How far the pipeline is behind, in the twin's time")
-_BULLETIN_LAG = Gauge("seistwin_bulletin_lag_seconds", "How far association is behind, in the twin's time")
-_DETECTIONS = Gauge("seistwin_pipeline_detections", "Made since the server started")
-_BACKLOG = Gauge("seistwin_keeper_waiting_picks", "Picks that wait to be stored")
-_DATABASE = Gauge("seistwin_database_up", "1 while the database answers")
-_STATIONS = Gauge("seistwin_stations", "Those that are open")
-_INJECTIONS = Gauge("seistwin_injections", "Events and faults in the journal")
 
 
 class Liveness(BaseModel):
@@ -28,6 +17,8 @@ class Liveness(BaseModel):
 class Readiness(BaseModel):
     status: Literal["ready", "degraded"]
     database: Literal["up", "down"]
+    etcd: Literal["up", "down"] | None = None
+    kafka: Literal["up", "down"] | None = None
 
 
 def router(service: Service) -> APIRouter:
@@ -37,26 +28,18 @@ def router(service: Service) -> APIRouter:
     async def get_liveness() -> Liveness:
         return Liveness(status="ok")
 
-    @api.get("/readyz", openapi_extra={"security": []})
+    @api.get("/readyz", response_model_exclude_none=True, openapi_extra={"security": []})
     async def get_readiness() -> Readiness:
-        """It stays 200 while the database is down, as the feeds go on."""
-        if service.keeper.is_up:
-            return Readiness(status="ready", database="up")
-        return Readiness(status="degraded", database="down")
+        """It stays 200 while a service is down, as much can still be served."""
+        are_up = {"database": service.keeper.is_up} | {
+            name: ask() for name, ask in service.dependencies.items()
+        }
+        states = {name: "up" if is_up else "down" for name, is_up in are_up.items()}
+        return Readiness.model_validate(states | {"status": "ready" if all(are_up.values()) else "degraded"})
 
     @api.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
     async def get_metrics() -> Response:
-        clock, processed_s = service.clock.state(), service.pipeline.processed_s
-        _NOW.set(clock.now_s)
-        _SPEED.set(clock.speed)
-        _PAUSED.set(clock.paused)
-        _LAG.set(math.nan if processed_s is None else max(clock.now_s - processed_s, 0.0))
-        _BULLETIN_LAG.set(clock.now_s - (service.pipeline.associated_s or math.nan))
-        _DETECTIONS.set(service.pipeline.detection_count)
-        _BACKLOG.set(service.keeper.waiting_picks)
-        _DATABASE.set(service.keeper.is_up)
-        _STATIONS.set(len(service.health.stations))
-        _INJECTIONS.set(len(service.journal))
+        observe(service)
         return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
 
     return api

@@ -8,9 +8,9 @@ from collections.abc import Collection
 from prometheus_client import Counter
 from pydantic_core import to_json
 
-from seistwin.live.bus import Bus, News, Retraction
+from seistwin.live.bus import Bus, News
 from seistwin.live.confidence import Confidence
-from seistwin.live.model import LiveEvent, SignalDetection
+from seistwin.live.model import LiveEvent, Retraction, SignalDetection
 from seistwin.live.service import Service
 from seistwin.live.shapes.bulletin import bulletin_event
 from seistwin.live.shapes.common import encoded
