@@ -25,6 +25,8 @@ interface Props<Row> {
   rows: readonly Row[];
   columns: readonly Column<Row>[];
   keyOf: (row: Row) => string;
+  /** It does not scroll to the selected row. */
+  staysPut?: boolean;
   isFaint?: (row: Row) => boolean;
   /** At first. */
   sorting?: Sorting;
@@ -73,7 +75,7 @@ export function VirtualTable<Row>(props: Props<Row>) {
 
   useLayoutEffect(() => {
     setCursor(selected);
-    scrollTo(indexOf(selected));
+    if (!props.staysPut) scrollTo(indexOf(selected));
   }, [selected, height > 0]);
 
   function choose(row: Row): void {

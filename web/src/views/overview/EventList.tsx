@@ -16,12 +16,13 @@ interface Props {
   entries: Entry[];
   filters: Filters;
   selected?: string;
+  staysPut: boolean;
   onSelect: (entry: Entry) => void;
 }
 
 const clear = () => amend(Object.fromEntries(FILTER_NAMES.map((name) => [name, undefined])));
 
-export function EventList({ entries, filters, selected, onSelect }: Props) {
+export function EventList({ entries, filters, selected, staysPut, onSelect }: Props) {
   const [total, isFiltered] = [ledger.value.length, Object.values(filters).some(Boolean)];
   const bound = (name: keyof Filters) => ({
     value: filters[name],
@@ -88,6 +89,7 @@ export function EventList({ entries, filters, selected, onSelect }: Props) {
             isFaint={(each) => each.verdict === "weak"}
             sorting={{ title: "Time", isDescending: true }}
             selected={selected}
+            staysPut={staysPut}
             onSelect={onSelect}
             onOpen={(each) => location.assign(href("events", each.id))}
           />

@@ -1,5 +1,5 @@
 import "./overview.css";
-import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Place } from "../../api/shapes";
 import { type Subject, useSubject } from "../../live/subject";
 import { bulletin, events, horizonS, pipelineState, setHorizon } from "../../live/twin";
@@ -23,6 +23,9 @@ export default function Overview() {
 
   // Until there is a bulletin, the choice is the page's own and may yet change.
   const id = chosenId || mostNotable(entries)?.id;
+  // The page's own choice must not scroll the newest events out of sight.
+  const ownId = useRef<string>(undefined);
+  if (!chosenId) ownId.current = id;
   const isSettled = pipelineState.value !== "starting" && !!bulletin.items.value && !!events.items.value;
   useEffect(() => {
     if (!chosenId && id && isSettled && route.peek().view === "overview") amend({ event: id });
@@ -39,6 +42,7 @@ export default function Overview() {
         entries={entries}
         filters={filters}
         selected={selected?.id}
+        staysPut={id === ownId.current}
         onSelect={(entry) => {
           amend({ event: entry.id });
           setReveal(entry);

@@ -15,7 +15,9 @@ export function Neighbours({ station }: { station: Station }) {
     [id, stationList.value.length],
   );
   const markers = useMemo(
-    (): Marker[] => [{ id, latitude, longitude, shape: "ring", color: "accent", radiusPx: 9 }],
+    (): Marker[] => [
+      { id, latitude, longitude, shape: "ring", color: "accent", radiusPx: 9, label: id.split(".")[1] },
+    ],
     [id],
   );
   return (
