@@ -12,7 +12,7 @@ SEQUENCE, COMPLETE = "sequence", "complete_ms"
 STEP_EVERY_S = 0.25  # of the real world
 
 _STATION_SECONDS_A_STEP = 100_000
-_STEP_RANGE_S = (5.0, 300.0)
+_STEP_RANGE_S = (5.0, 120.0)  # so that the world takes each step for a feed's, and renders ahead
 
 
 def step_end_s(after_s: float, now_s: float, station_count: int) -> float:

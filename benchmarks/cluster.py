@@ -1,0 +1,96 @@
+"""What a station costs a producer, a detector and the wire.
+
+Run with `python -m benchmarks.cluster [STATIONS WATCHED ...]`. For each pair, a producer and a detector follow
+`global` on real services. The last two pairs give the cost of one more station. It exits with 1 if a worker
+falls behind, or a record is missing.
+"""
+
+import json
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from seistwin import Twin
+from seistwin.cluster.kafka import Sender, make_topics
+from seistwin.cluster.options import services
+from seistwin.cluster.records import letters
+from seistwin.live.world import World
+from tests.cluster.services import Kafka
+from tests.cluster.stack import Stack, until
+from tests.server.running import START
+
+# The span holds a whole number of the simulator's steps, at a speed that still sends record by record.
+SPAN_S, SPEED, MOST_LAG_S = 300, 2, 60
+
+
+def usage(workers):
+    """For each, processor seconds and bytes held."""
+    processes = [psutil.Process(each.process.pid) for each in workers]
+    return np.array([(sum(each.cpu_times()[:2]), each.memory_info().rss) for each in processes])
+
+
+def measure(folder, stations, watched):
+    """The producer's and the detector's cores in real time and bytes, and whether they kept up."""
+    flags = "--stations", stations, "--pipeline-stations", watched, "--start", START, "--speed", SPEED
+    with Stack(folder, {}, *flags) as stack:
+        stack.scenario = "global"
+        stack.start_services()
+        workers = _, detector = [stack.worker(each) for each in ("produce", "detect")]
+
+        def keep_up(most_s):
+            lags_s = [each.metric("stage_lag_seconds") for each in workers]
+            return max(lags_s) < most_s and all(each.metric("stage_shards") for each in workers)
+
+        for each in workers:
+            each.ready()
+        until(lambda: keep_up(10), "the workers have caught up", 900)
+        before, lag_s = usage(workers), np.array([each.metric("stage_lag_seconds") for each in workers])
+        time.sleep(SPAN_S / SPEED)
+        after = usage(workers)
+        done_s = SPAN_S + lag_s - [each.metric("stage_lag_seconds") for each in workers]
+        is_sound = keep_up(MOST_LAG_S) and not detector.metric("recomputed_samples_total")
+    return np.column_stack([(after - before)[:, 0] / done_s, after[:, 1]]), is_sound
+
+
+def wire_bytes(folder, stations=200, span_s=50):
+    """What librdkafka says that it sent, for each record and for each second of a station."""
+    world, totals = World(Twin("global", stations=stations, start=START)), []
+    with Kafka(folder) as kafka:
+        plain = services(None, kafka.address, None, None, "wire", 1)
+        make_topics(plain, 1)
+        counting = {"statistics.interval.ms": 100, "stats_cb": lambda text: totals.append(json.loads(text))}
+        sender = Sender(replace(plain, kafka=plain.kafka | counting), threading.Event(), "records")
+        for after_s in world.start_s + np.arange(0, span_s, 2.5):
+            sender.send(letters(world, 0, world.station_ids, after_s, after_s + 2.5))
+        time.sleep(0.3)
+        sender.send(())
+    return totals[-1]["tx_bytes"] / totals[-1]["txmsgs"], totals[-1]["tx_bytes"] / stations / span_s
+
+
+def main(*counts):
+    sizes, costs, is_sound = np.array(counts or (100, 100, 3000, 400), int).reshape(-1, 2), [], True
+    with tempfile.TemporaryDirectory() as folder:
+        print(
+            "On the wire: {:.0f} bytes a record, {:.0f} bytes/s a station".format(*wire_bytes(Path(folder)))
+        )
+        for number, size in enumerate(sizes):
+            cost, kept_up = measure(Path(folder, str(number)), *size)
+            costs.append(cost)
+            is_sound &= kept_up
+            for role, count, (cores, held) in zip(("producer", "detector"), size, cost, strict=True):
+                print(f"A {role} of {count:,} stations: {cores:.3f} cores, {held / 1e6:.0f} MB", flush=True)
+    if len(sizes) > 1:
+        slopes = (costs[-1] - costs[-2]) / (sizes[-1] - sizes[-2])[:, None]
+        for role, (cores, held) in zip(("producer", "detector"), slopes, strict=True):
+            print(f"One more station at a {role}: {1000 * cores:.3f} millicores, {held / 1e3:.0f} kB")
+    return 0 if is_sound else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
