@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without cached bytecode every import is several times slower.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install web demo test test-long lint bench bench-live bench-web bench-scale realism closed-loop
+.PHONY: install web bundle demo test test-long lint bench bench-live bench-web bench-scale realism closed-loop
 
 # The environment brings its own Node.
 NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix web --silent
@@ -23,6 +23,14 @@ $(DASHBOARD): $(shell find web -name node_modules -prune -o -name build -prune -
 
 web: .venv/installed
 	$(NPM) run build
+
+# Every wheel, for a machine with no network and the same type of system, processor and Python as this one.
+bundle:
+	rm -rf dist/bundle
+	$(PYTHON) -m venv .venv-bundle
+	.venv-bundle/bin/python -m pip wheel --quiet --constraint constraints.txt --wheel-dir dist/bundle/wheels \
+		'.[dask,etcd,kafka,postgresql]'
+	cp deploy/seistwin.service docs/deploy.md dist/bundle/
 
 demo: install
 	$(BIN)/seistwin serve demo
@@ -71,6 +79,7 @@ bench-scale: install
 	$(BIN)/python -m benchmarks.scale 100
 	$(BIN)/python -m benchmarks.scale 1400
 	$(BIN)/python -m benchmarks.scale 14000
+	$(BIN)/python -m benchmarks.dask_speed
 
 closed-loop: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.closed_loop
