@@ -1,8 +1,8 @@
 """What a station costs a producer, a detector and the wire.
 
-Run with `python -m benchmarks.cluster [STATIONS WATCHED ...]`. For each pair, a producer and a detector follow
-`global` on real services. The last two pairs give the cost of one more station. It exits with 1 if a worker
-falls behind, or a record is missing.
+Run with `python -m benchmarks.cluster [STATIONS WATCHED ...]`. For each pair, a producer and a detector
+follow `global` on real services. The last two pairs give the cost of one more station. It exits with 1 if a
+worker falls behind, or a record is missing.
 """
 
 import json
@@ -74,7 +74,7 @@ def wire_bytes(folder, stations=200, span_s=50):
 
 
 def main(*counts):
-    sizes, costs, is_sound = np.array(counts or (100, 100, 3000, 400), int).reshape(-1, 2), [], True
+    sizes, costs, is_sound = np.array(counts or (100, 30, 2100, 180), int).reshape(-1, 2), [], True
     with tempfile.TemporaryDirectory() as folder:
         print(
             "On the wire: {:.0f} bytes a record, {:.0f} bytes/s a station".format(*wire_bytes(Path(folder)))

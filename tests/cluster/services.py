@@ -1,14 +1,18 @@
 """A real Kafka broker (noida-db) and a real etcd for tests, on free ports of the loopback."""
 
 import socket
+import struct
 import subprocess
 import time
+from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
 
 import httpx
-from confluent_kafka import KafkaException
+from confluent_kafka import KafkaException, Producer
 from confluent_kafka.admin import AdminClient
+
+_LEAVE_GROUP = 13  # its key in Kafka's protocol
 
 
 def free_port() -> int:
@@ -68,6 +72,17 @@ class Kafka(_Service):
             finally:
                 super().stop()
 
+    def expire(self, group: str, process_id: int) -> None:
+        """Drop a killed worker from its group. Kafka does when its session times out; this never does."""
+        admin = AdminClient({"bootstrap.servers": self.address})
+        members = admin.describe_consumer_groups([group], request_timeout=10)[group].result().members
+        (member_id,) = (each.member_id for each in members if each.client_id.endswith(f"-{process_id}"))
+        texts = (struct.pack(">h", len(each)) + each.encode() for each in ("test", group, member_id))
+        request = struct.pack(">hhi", _LEAVE_GROUP, 0, 1) + b"".join(texts)
+        with socket.create_connection(("127.0.0.1", self.port), 10) as connection:
+            connection.sendall(struct.pack(">i", len(request)) + request)
+            assert connection.recv(10, socket.MSG_WAITALL) == struct.pack(">iih", 6, 1, 0)
+
     def _command(self) -> list:
         where = ["--host", "127.0.0.1", "--kafka-port", self.port, "--data-dir", self.data]
         return [_program("noida_db", "noida-db"), "start", "--only", "kafka", *where]
@@ -78,6 +93,22 @@ class Kafka(_Service):
             return bool(AdminClient({"bootstrap.servers": self.address}).list_topics(timeout=2).brokers)
         except (OSError, KafkaException):
             return False
+
+
+class MockKafka:
+    """librdkafka's own, in this process. It keeps little and cannot restart, but it times sessions out."""
+
+    def __init__(self, topics: Iterable[str]) -> None:
+        self._host = Producer({"test.mock.num.brokers": 1, "log_level": 3})
+        for each in topics:  # it makes a topic, of four partitions, only when asked about it
+            (broker,) = self._host.list_topics(each, timeout=10).brokers.values()
+        self.address = f"{broker.host}:{broker.port}"
+
+    def start(self) -> None:
+        """It runs from the first."""
+
+    def stop(self) -> None:
+        self._host = None
 
 
 class Etcd(_Service):

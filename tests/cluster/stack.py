@@ -122,7 +122,7 @@ class Stack:
     def alive(self):
         return [each for each in self.processes if each.process.poll() is None]
 
-    def keys(self):
+    def etcd_keys(self):
         span = {"key": b64encode(b"seistwin/").decode(), "range_end": b64encode(b"seistwin0").decode()}
         reply = httpx.post(f"{self.etcd.url}/v3/kv/range", json=span, trust_env=False).json()
         return [b64decode(each["key"]).decode().removeprefix("seistwin/") for each in reply.get("kvs", ())]

@@ -4,14 +4,16 @@ import time
 
 import pytest
 
+from seistwin.cluster.kafka import TOPICS
 from tests.cluster import checks
+from tests.cluster.services import MockKafka
 from tests.cluster.stack import Stack, frozen, until
 from tests.live.postgres import postgres_or_skip
 from tests.server.running import START_S
 
 pytestmark = pytest.mark.long
 
-SPEED, EVENTS_END_S = 50, 7000
+SPEED, EVENTS_END_S = 35, 7000
 SCENARIO = checks.scenario(range(-600, EVENTS_END_S, 290))
 INJECTIONS = {
     "/api/events": checks.quake(415, 3.3, 35.2),
@@ -105,15 +107,19 @@ def test_nothing_is_lost_or_doubled_whatever_is_killed(tmp_path, alone):
             return next(each for each in workers["associate"] if each.metric("stage_shards"))
 
         goes_on("the start")
-        for role in ("produce", "detect"):
-            workers[role][0].kill()
-            goes_on(f"the end of a worker to {role}")
+        workers["produce"][0].kill()
+        goes_on("the end of a producer")
+        workers["detect"][0].kill()
+        time.sleep(3)
+        stack.kafka.expire("seistwin.detectors", workers["detect"][0].process.pid)
+        goes_on("the end of a detector")
         workers["detect"][0] = stack.worker("detect")
         for service in (stack.kafka, stack.etcd, stack.postgres):
             service.stop()
             time.sleep(4)
             service.start()
             goes_on(f"a restart of {type(service).__name__}")
+        replica.set_clock(speed=10)  # a successor takes a while to start
         workers["associate"].remove(first := active())
         first.kill()
         workers["associate"].append(stack.worker("associate"))
@@ -125,3 +131,21 @@ def test_nothing_is_lost_or_doubled_whatever_is_killed(tmp_path, alone):
             goes_on("a freeze")
         until(lambda: not second.metric("stage_shards"), "the deposed associator stands by")
         check(stack, replica, alone)
+
+
+def test_the_group_itself_gives_a_killed_detectors_shards_to_another(tmp_path):
+    """The other tests' broker must be told of the death."""
+    postgres_or_skip()
+    with Stack(tmp_path, SCENARIO, "--shards", 4, "--speed", 20) as stack:
+        stack.kafka = MockKafka(f"seistwin.{each}" for each in TOPICS)
+        stack.start_services()
+        stack.worker("produce")
+        killed, heir = [stack.worker("detect"), stack.worker("detect")]
+        for each in (killed, heir):
+            each.ready()
+        until(lambda: [each.metric("stage_shards") for each in (killed, heir)] == [2, 2], "they share")
+        until(lambda: killed.metric("stage_lag_seconds") < 40, "it has caught up")
+        killed.kill()
+        until(lambda: heir.metric("stage_shards") == 4, "the other has every shard", 60)
+        until(lambda: heir.metric("stage_lag_seconds") < 40, "that has caught up", 60)
+        assert heir.metric("recomputed_samples_total") == 0

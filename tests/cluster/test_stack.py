@@ -73,8 +73,8 @@ def test_a_replica_has_the_workers_findings(run):
 
 def test_sigterm_ends_each_in_good_order_and_frees_its_leases(run):
     stack, *_ = run
-    assert {key.split("/")[0] for key in stack.keys()} >= {"owners", "members"}
+    assert {key.split("/")[0] for key in stack.etcd_keys()} >= {"owners", "members"}
     for each in stack.processes:
         each.process.terminate()
     assert [each.process.wait(15) for each in stack.processes] == [0] * 4
-    assert not {key.split("/")[0] for key in stack.keys()} & {"owners", "members"}
+    assert not {key.split("/")[0] for key in stack.etcd_keys()} & {"owners", "members"}

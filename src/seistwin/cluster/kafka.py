@@ -1,10 +1,13 @@
 """The topics, and sending to them so that what was not acknowledged is sent again."""
 
 import logging
+import os
+import socket
 import threading
 import time
-from collections import Counter
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
@@ -22,7 +25,8 @@ RECORDS = "records"
 TOPICS = (RECORDS, "detections", "bulletin", "truth", "health")
 
 _PATIENCE_S = 3.0
-_DEFAULTS = {"client.id": "seistwin", "reconnect.backoff.max.ms": 1000}
+_RECENT_S, _MOST_RECENT = 5.0, 10_000  # of each partition's acknowledged letters
+_DEFAULTS = {"client.id": f"seistwin-{socket.gethostname()}-{os.getpid()}", "reconnect.backoff.max.ms": 1000}
 # Records are padded to 512 bytes, so even Steim2 shrinks.
 _SENDING = {"compression.type": "lz4", "linger.ms": 20}
 # A message is retried for ever, and none overtakes it. So first copies arrive in order.
@@ -94,12 +98,20 @@ def make_topics(services: Services, shard_count: int) -> None:
 
 
 class Sender:
-    """For one thread."""
+    """For one thread.
+
+    A broker that has lost letters which it acknowledged refuses the next as out of order. So after any
+    refusal, each partition's last few seconds are sent again.
+    """
 
     def __init__(self, services: Services, stop: threading.Event, queue: str) -> None:
         self._services, self._stop, self._depth = services, stop, metrics.QUEUE.labels(queue)
         self._names = {each: topic_name(services, each) for each in TOPICS}
         self._producer, self.is_up = self._connect(), True
+        self._recent: dict[tuple[str, int], deque[tuple[float, Letter]]] = defaultdict(
+            lambda: deque(maxlen=_MOST_RECENT)
+        )
+        self._was_refused = False
 
     def send(self, letters: Iterable[Letter]) -> dict[int, int]:
         """Returns once all are acknowledged, with the offset after the last in each partition.
@@ -116,8 +128,10 @@ class Sender:
             else:
                 ends[message.partition() or 0] = (message.offset() or 0) + 1
 
+        fresh = list(letters)
+        again = [each for kept in self._recent.values() for _, each in kept] if self._was_refused else []
         try:
-            for topic, partition, key, value, headers in letters:
+            for topic, partition, key, value, headers in chain(again, fresh):
                 counts[topic] += 1
                 sizes[topic] += len(value)
                 while True:
@@ -139,6 +153,7 @@ class Sender:
             if not isinstance(cause, KafkaException):
                 raise
             errors.append(cause.args[0])
+        self._was_refused = bool(errors)
         if errors:
             metrics.FAILED.inc()
             self._producer, self.is_up = self._connect(), False  # after a fatal error only a new one works
@@ -147,7 +162,16 @@ class Sender:
             metrics.SENT.labels(topic).inc(count)
             metrics.SENT_BYTES.labels(topic).inc(sizes[topic])
             self._note(is_up=True)
+        self._remember(fresh)
         return ends
+
+    def _remember(self, letters: Iterable[Letter]) -> None:
+        now_s = time.monotonic()
+        for letter in letters:
+            kept = self._recent[letter.topic, letter.partition]
+            kept.append((now_s, letter))
+            while kept[0][0] < now_s - _RECENT_S:
+                kept.popleft()
 
     def _drain(self) -> None:
         waiting, heard_s = len(self._producer), time.monotonic()
