@@ -15,6 +15,7 @@ from tests.batch.running import DaskCluster
 from tests.cli.command import fingerprints, seistwin
 
 LEAST_GAIN = 1.7
+STATIONS = 1400
 
 
 def measured(workers: int, duration: str) -> tuple[float, dict[str, str]]:
@@ -27,19 +28,20 @@ def measured(workers: int, duration: str) -> tuple[float, dict[str, str]]:
             others = (psutil.Process(cluster.scheduler.pid), *processes)
             return [own.ru_utime + own.ru_stime, *(sum(each.cpu_times()[:2]) for each in others)]
 
+        flags = ["global", "--stations", STATIONS, "--duration", duration]
         run, before_s, start_s = Path(folder, "run"), processor_s(), time.monotonic()
-        seistwin("simulate", "global", "--duration", duration, "--out", run, "--scheduler", cluster.address)
+        seistwin("simulate", *flags, "--out", run, "--scheduler", cluster.address)
         seconds = time.monotonic() - start_s
         command_s, scheduler_s, *workers_s = (b - a for a, b in zip(before_s, processor_s(), strict=True))
         print(
-            f"global, {duration}, on {workers}: {seconds:.1f} s. Processor: command {command_s:.1f} s, "
+            f"{STATIONS} stations, {duration}, on {workers}: {seconds:.1f} s. Processor: command {command_s:.1f} s, "
             f"scheduler {scheduler_s:.1f} s, workers {' + '.join(f'{each:.1f}' for each in workers_s)} s",
             flush=True,
         )
         return seconds, fingerprints(run)
 
 
-def main(duration: str = "8h") -> int:
+def main(duration: str = "1h") -> int:
     (one_s, one), (two_s, two) = measured(1, duration), measured(2, duration)
     print(f"Two are {one_s / two_s:.2f} times as fast (target {LEAST_GAIN}); same bytes: {one == two}")
     return 0 if one_s / two_s >= LEAST_GAIN and one == two else 1

@@ -15,6 +15,7 @@ from tests.live.postgres import postgres_or_skip
 pytestmark = pytest.mark.long
 
 SERVICES, TWINS = ("kafka", "etcd", "postgres"), ("server", "produce", "detect", "associate")
+SMALL = {"SEISTWIN_SCENARIO": "regional", "SEISTWIN_STATIONS": "12", "SEISTWIN_EVENT_RATE": "30"}
 
 
 def get(stack, path, token=TOKEN):
@@ -51,9 +52,7 @@ def test_the_single_pod(tmp_path):
     ("read", "stations"),
     [
         pytest.param(partial(from_overlay, "full"), 100, id="kubernetes"),
-        pytest.param(
-            partial(from_compose, SEISTWIN_STATIONS="12", SEISTWIN_EVENT_RATE="30"), 12, id="compose"
-        ),
+        pytest.param(partial(from_compose, **SMALL), 12, id="compose"),
     ],
 )
 def test_the_full_stack(tmp_path, read, stations):

@@ -1,10 +1,12 @@
 """A connection to a Dask scheduler: the checks on its workers, and tasks run on them."""
 
 import asyncio
+import logging
 import pickle
 import re
 import time
 import uuid
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -15,6 +17,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from seistwin.batch import worker
 from seistwin.batch.files import Source, can_write_in, sources_of, trial_folder
+from seistwin.batch.lanes import Lanes
 from seistwin.core.errors import InputError, SeistwinError, notices
 
 Task = TypeVar("Task")
@@ -31,7 +34,7 @@ _SHARING = "Workers need a file system that they share with this command, mounte
 
 class Runner(Protocol):
     def __call__(
-        self, function: Callable[[Any, Task], Result], tasks: Iterable[Task]
+        self, function: Callable[[Any, Task], Result], groups: Iterable[Iterable[Task]]
     ) -> Generator[tuple[Task, Result], None, None]:
         """Each task with `function(shared, task)`, as it finishes. If a worker dies, a task may run twice."""
 
@@ -62,11 +65,26 @@ def connected(address: str) -> Iterator["Cluster"]:
             f"No Dask scheduler answers at {address} ({str(error) or f'nothing in {_CONNECT_S} s'}). "
             "Start one with `dask scheduler`, or check --scheduler."
         ) from error
-    with client:
+    try:
         cluster = Cluster(client, address)
         cluster.await_threads(_FIRST_WORKER_S)
         cluster.check_releases()
         yield cluster
+    finally:
+        _close(client)
+
+
+def _close(client: Any) -> None:
+    """Dask logs a traceback if it is closed while it tries to reconnect."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    (log := logging.getLogger("distributed.client")).addFilter(is_plain)
+    try:
+        client.close()
+    finally:
+        log.removeFilter(is_plain)
 
 
 async def _greet(address: str) -> None:
@@ -84,13 +102,13 @@ class Cluster:
         self._client, self._address = client, address
         self._told: set[tuple[int, str]] = set()
 
-    def await_threads(self, patience_s: float = _NEXT_WORKER_S) -> int:
-        """How many tasks the workers can run at once."""
+    def await_threads(self, patience_s: float = _NEXT_WORKER_S) -> dict[str, int]:
+        """How many tasks each worker can run at once, by its address."""
         deadline_s = time.monotonic() + patience_s
         while True:
             with self._in_touch():
-                if threads := sum(self._client.nthreads().values()):
-                    return int(threads)
+                if threads := self._client.nthreads():
+                    return dict(threads)
             if time.monotonic() > deadline_s:
                 raise SeistwinError(
                     f"The Dask scheduler at {self._address} has had no workers for {patience_s:g} s. "
@@ -157,23 +175,25 @@ class Cluster:
                 )
 
     def _run(
-        self, job: _Job, function: Callable[[Any, Task], Result], tasks: Iterable[Task]
+        self, job: _Job, function: Callable[[Any, Task], Result], groups: Iterable[Iterable[Task]]
     ) -> Generator[tuple[Task, Result], None, None]:
         from distributed import wait
 
-        def submit(task: Task) -> None:
+        def submit(task: Task, name: str) -> None:
+            call, where = pickle.dumps((function, task)), {"workers": [name], "allow_other_workers": True}
             with self._in_touch():
-                call = pickle.dumps((function, task))
-                running[self._client.submit(worker.perform, job.id, call, pure=False)] = task
+                running[self._client.submit(worker.perform, job.id, call, pure=False, **where)] = task, name
 
-        waiting = iter(tasks)
-        running: dict[Any, Task] = {}
+        lanes = Lanes(groups)
+        running: dict[Any, tuple[Task, str]] = {}
         try:
             while True:
-                for task in islice(
-                    waiting, max(_TASKS_FOR_A_THREAD * self.await_threads() - len(running), 0)
-                ):
-                    submit(task)
+                workers = self.await_threads()
+                for depth in range(1, _TASKS_FOR_A_THREAD + 1):
+                    held = Counter(name for _, name in running.values())
+                    for name, threads in workers.items():
+                        for task in islice(lanes.tasks_for(name), max(depth * threads - held[name], 0)):
+                            submit(task, name)
                 if not running:
                     return
                 with self._in_touch(), self._client.as_current(), suppress(TimeoutError):
@@ -183,11 +203,11 @@ class Cluster:
                         outcome = self._outcome(future)
                     except TimeoutError:  # its worker died with the result, so Dask runs it again
                         continue
-                    task = running.pop(future)
+                    task, name = running.pop(future)
                     if outcome is None:
                         self.check_releases()
                         self._hand_out(job)
-                        submit(task)
+                        submit(task, name)
                     else:
                         self._tell(outcome.notices)
                         yield task, pickle.loads(outcome.pickled_result)

@@ -40,13 +40,13 @@ def bulletin_on(
     watches = recording.watches
     steps: dict[Watch, list[Step]] = {}
     with cluster.job(_Shared(recording, detecting, locator.table), _files_of(recording.waveforms)) as run:
-        for places, found in run(_pick, _groups(watches)):
+        for places, found in run(_pick, ([each] for each in _batches(watches))):
             steps.update(zip((watches[place] for place in places), found, strict=True))
             progress(_PICKING_SHARE * len(steps) / len(watches))
 
         def characterise(events: Iterator[BulletinEvent]) -> list[BulletinEvent]:
             batches = enumerate(iter(lambda: list(islice(events, _EVENTS_IN_A_TASK)), []))
-            done = {number: sized for (number, _), sized in run(_characterise, batches)}
+            done = {number: sized for (number, _), sized in run(_characterise, ([each] for each in batches))}
             return [event for number in sorted(done) for event in done[number]]
 
         def associated(share: float) -> None:
@@ -55,17 +55,17 @@ def bulletin_on(
         return recording.bulletin(locator, associating, steps.pop, characterise, associated)
 
 
-def _groups(watches: Sequence[Watch]) -> Iterator[list[int]]:
+def _batches(watches: Sequence[Watch]) -> Iterator[list[int]]:
     """The longest come first, so that none is left to run alone at the end. A watch cannot be cut."""
     lengths_s = [len(watch.channel_ids) * (watch.end_s - watch.start_s) for watch in watches]
-    group, total_s = [], 0.0
+    batch, total_s = [], 0.0
     for place in sorted(range(len(watches)), key=lambda place: -lengths_s[place]):
-        group.append(place)
+        batch.append(place)
         if (total_s := total_s + lengths_s[place]) >= _CHANNEL_SECONDS_IN_A_TASK:
-            yield group
-            group, total_s = [], 0.0
-    if group:
-        yield group
+            yield batch
+            batch, total_s = [], 0.0
+    if batch:
+        yield batch
 
 
 def _pick(shared: _Shared, places: list[int]) -> list[list[Step]]:

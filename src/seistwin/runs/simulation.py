@@ -3,9 +3,8 @@
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from importlib.metadata import version
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import Literal, cast, get_args
 
@@ -24,8 +23,9 @@ from seistwin.runs.preflight import Action, check_room, choose_action, nearest_e
 from seistwin.runs.short_codes import short_codes
 from seistwin.runs.tasks import Job, Task, perform
 from seistwin.runs.truth_tasks import publish_truth, truth_tasks
-from seistwin.runs.waveform_tasks import sample_count, waveform_tasks
+from seistwin.runs.waveform_tasks import WaveformTask, sample_count, waveform_tasks
 from seistwin.runs.workers import run_tasks, usable_workers
+from seistwin.synthesis.plans import COMPANY
 from seistwin.synthesis.scenario import MODEL_VERSION, Scenario
 from seistwin.twin import Twin
 
@@ -157,7 +157,12 @@ def _on_cluster(job: Job, scheduler: str) -> Iterator[Performer]:
     with connected(scheduler) as cluster:
         cluster.check_writable(nearest_existing(job.folder))
         with cluster.job(anywhere) as run:
-            yield partial(run, perform)
+            yield lambda tasks: run(perform, (group for _, group in groupby(tasks, _kinship)))
+
+
+def _kinship(task: Task) -> object:
+    """Waves are planned for a company of stations at once, which two workers would each have to do."""
+    return (task.start_s, task.stations.start // COMPANY) if isinstance(task, WaveformTask) else task.name
 
 
 def _perform_tasks(job: Job, performer: Performer, progress: Callable[[float], object]) -> Totals:
