@@ -34,8 +34,9 @@ def measured(workers: int, duration: str) -> tuple[float, dict[str, str]]:
         seconds = time.monotonic() - start_s
         command_s, scheduler_s, *workers_s = (b - a for a, b in zip(before_s, processor_s(), strict=True))
         print(
-            f"{STATIONS} stations, {duration}, on {workers}: {seconds:.1f} s. Processor: command {command_s:.1f} s, "
-            f"scheduler {scheduler_s:.1f} s, workers {' + '.join(f'{each:.1f}' for each in workers_s)} s",
+            f"{STATIONS} stations, {duration}, on {workers}: {seconds:.1f} s. "
+            f"Processor: command {command_s:.1f} s, scheduler {scheduler_s:.1f} s, "
+            f"workers {' + '.join(f'{each:.1f}' for each in workers_s)} s",
             flush=True,
         )
         return seconds, fingerprints(run)
