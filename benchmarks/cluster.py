@@ -74,7 +74,7 @@ def wire_bytes(folder, stations=200, span_s=50):
 
 
 def main(*counts):
-    sizes, costs, is_sound = np.array(counts or (100, 30, 2100, 180), int).reshape(-1, 2), [], True
+    sizes, costs, is_sound = np.array(counts or (100, 30, 1400, 100), int).reshape(-1, 2), [], True
     with tempfile.TemporaryDirectory() as folder:
         print(
             "On the wire: {:.0f} bytes a record, {:.0f} bytes/s a station".format(*wire_bytes(Path(folder)))

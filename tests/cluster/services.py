@@ -43,17 +43,19 @@ class _Service:
                 raise RuntimeError(f"{type(self).__name__} did not start:\n{self.log.read_text()[-2000:]}")
             time.sleep(0.05)
 
-    def stop(self) -> None:
+    def kill(self) -> None:
         if self.process:
             self.process.kill()
             self.process.wait()
+
+    stop = kill
 
     def __enter__(self):
         self.start()
         return self
 
     def __exit__(self, *_) -> None:
-        self.stop()
+        self.kill()
 
 
 class Kafka(_Service):
@@ -70,7 +72,7 @@ class Kafka(_Service):
             try:
                 self.process.wait(30)
             finally:
-                super().stop()
+                self.kill()
 
     def expire(self, group: str, process_id: int) -> None:
         """Drop a killed worker from its group. Kafka does when its session times out; this never does."""
@@ -109,6 +111,8 @@ class MockKafka:
 
     def stop(self) -> None:
         self._host = None
+
+    kill = stop
 
 
 class Etcd(_Service):

@@ -160,9 +160,8 @@ class Stack:
 
     def __exit__(self, error_type, *_):
         with ExitStack() as ending:
-            for each in (self.postgres, self.etcd, self.kafka):
-                ending.callback(each.stop)
-            for each in self.processes:
+            ending.callback(self.postgres.stop)
+            for each in (self.etcd, self.kafka, *self.processes):
                 ending.callback(each.kill)
         for each in self.processes:
             if error_type:

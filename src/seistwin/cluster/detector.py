@@ -65,6 +65,7 @@ class Detector:
         for watch in self._feed.recording.watches:
             self._watches[places[station_id_of(watch.channel_ids[0])]].append(watch)
         self._shards: dict[int, _Shard] = {}
+        self._is_assigned = False
         self._is_storing, self._heard_s = False, time.monotonic()
         group = {"group.id": f"{member.services.prefix}.detectors"}
         self._consumer = client(Consumer, member.services, _CONSUMING | group, _FIXED)
@@ -80,7 +81,7 @@ class Detector:
 
     def run(self) -> None:
         member, chores_s = self._member, 0.0
-        self._consumer.subscribe([self._topic], on_assign=self._assigned)
+        self._consumer.subscribe([self._topic], on_assign=self._assigned, on_revoke=self._revoked)
         try:
             while not member.stop.is_set():
                 member.check()
@@ -105,9 +106,13 @@ class Detector:
         shards = list(self._shards.items())
         return sum(max(self._member.produced(number).offset - shard.position, 0) for number, shard in shards)
 
+    def _revoked(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
+        """A commit during a rebalance is refused as outdated, and that would set off another."""
+        self._is_assigned = False
+
     def _assigned(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
         """A shard that stays here, and that nobody else has moved on meanwhile, needs no warming up."""
-        member, old, self._shards = self._member, self._shards, {}
+        member, old, self._shards, self._is_assigned = self._member, self._shards, {}, True
         for number in (each.partition for each in partitions if each.partition < len(member.shards)):
             done = member.picked(number)
             if number in old and old[number].done.until_s >= done.until_s:
@@ -197,6 +202,6 @@ class Detector:
         """The group's offsets are only for tools that show its lag, as the marks are what is resumed from."""
         self._member.world.drop_idle()
         offsets = [TopicPartition(self._topic, n, shard.done.offset) for n, shard in self._shards.items()]
-        if offsets:
+        if offsets and self._is_assigned:
             with suppress(KafkaException):
                 self._consumer.commit(offsets=offsets, asynchronous=True)
