@@ -44,8 +44,9 @@ def measure(folder, stations, watched):
         workers = _, detector = [stack.worker(each) for each in ("produce", "detect")]
 
         def keep_up(most_s):
-            lags_s = [each.metric("stage_lag_seconds") for each in workers]
-            return max(lags_s) < most_s and all(each.metric("stage_shards") for each in workers)
+            """One that holds no shard yet has no lag, so that is asked first."""
+            are_at_work = all(each.metric("stage_shards") for each in workers)
+            return are_at_work and all(each.metric("stage_lag_seconds") < most_s for each in workers)
 
         for each in workers:
             each.ready()
@@ -54,7 +55,11 @@ def measure(folder, stations, watched):
         time.sleep(SPAN_S / SPEED)
         after = usage(workers)
         done_s = SPAN_S + lag_s - [each.metric("stage_lag_seconds") for each in workers]
-        is_sound = keep_up(MOST_LAG_S) and not detector.metric("recomputed_samples_total")
+        has_kept_up, missing = keep_up(MOST_LAG_S), detector.metric("recomputed_samples_total")
+    if not (is_sound := has_kept_up and not missing):
+        print(
+            f"Unsound: the workers {'kept up' if has_kept_up else 'fell behind'}; {missing:.0f} samples missing"
+        )
     return np.column_stack([(after - before)[:, 0] / done_s, after[:, 1]]), is_sound
 
 
