@@ -57,9 +57,7 @@ def measure(folder, stations, watched):
         done_s = SPAN_S + lag_s - [each.metric("stage_lag_seconds") for each in workers]
         has_kept_up, missing = keep_up(MOST_LAG_S), detector.metric("recomputed_samples_total")
     if not (is_sound := has_kept_up and not missing):
-        print(
-            f"Unsound: the workers {'kept up' if has_kept_up else 'fell behind'}; {missing:.0f} samples missing"
-        )
+        print(f"The workers {'kept up' if has_kept_up else 'fell behind'}; {missing:.0f} samples missing")
     return np.column_stack([(after - before)[:, 0] / done_s, after[:, 1]]), is_sound
 
 
