@@ -179,16 +179,23 @@ class Cluster:
     ) -> Generator[tuple[Task, Result], None, None]:
         from distributed import wait
 
-        def submit(task: Task, name: str) -> None:
-            call, where = pickle.dumps((function, task)), {"workers": [name], "allow_other_workers": True}
+        def submit(task: Task, name: str | None) -> None:
+            call = pickle.dumps((function, task))
+            where = {"workers": [name], "allow_other_workers": True} if name else {}
             with self._in_touch():
                 running[self._client.submit(worker.perform, job.id, call, pure=False, **where)] = task, name
 
         lanes = Lanes(groups)
-        running: dict[Any, tuple[Task, str]] = {}
+        running: dict[Any, tuple[Task, str | None]] = {}
         try:
             while True:
                 workers = self.await_threads()
+                for future, (task, name) in list(running.items()):
+                    # If it was the last worker, Dask would not give its tasks to one that joins later.
+                    if name and name not in workers and not future.done():
+                        del running[future]
+                        future.release()
+                        submit(task, None)
                 for depth in range(1, _TASKS_FOR_A_THREAD + 1):
                     held = Counter(name for _, name in running.values())
                     for name, threads in workers.items():
