@@ -1,7 +1,7 @@
 """The library's front door: a scenario with its files read, answering as a data centre would."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -110,6 +110,19 @@ class Twin(Simulator):
     def without_end(self) -> Simulator:
         """The same world for all time, with every epoch of the network."""
         return Simulator(*self._inputs)
+
+    def only(self, station_ids: Collection[str]) -> "Twin":
+        """The same world with some of its stations, whose samples are the same.
+
+        >>> [each.id for each in Twin("global").only({"IU.ANMO"}).network.stations]
+        ['IU.ANMO']
+        """
+        (scenario, network, model, given), twin = self._inputs, Twin.__new__(Twin)
+        kept = Network.of(
+            [each for each in network.stations if each.id in station_ids], network.reference_points
+        )
+        twin.__setstate__((scenario, kept, model, given))
+        return twin
 
     def _window(self, starttime: Any, endtime: Any) -> tuple[float, float]:
         start_s = self.start_s if starttime is None else _posix_s(starttime)

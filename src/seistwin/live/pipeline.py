@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
+from functools import cached_property
 from typing import Any
 
 from seistwin.config.watching import Watcher
@@ -16,6 +17,7 @@ from seistwin.live.opening import OpenRun
 from seistwin.live.resident import Resident, ResidentLost
 from seistwin.live.resuming import REMEMBERED_S, Resumption, resumption
 from seistwin.pipeline.model import Origin, Pick
+from seistwin.twin import Twin
 
 _log = logging.getLogger("seistwin.live")
 
@@ -46,6 +48,16 @@ class LivePipeline:
         self.detection_count = 0
         self._picks: list[Pick] = []
         self._is_caught_up, self._began_s = asyncio.Event(), time.monotonic()
+
+    @cached_property
+    def _watched_twin(self) -> Twin:
+        """The stages are spared the other stations, unless short codes depend on those."""
+        twin, world = self._run.twin, self._run.world
+        return twin if world.renamed else twin.only({each.id for each in world.watched.stations})
+
+    def stop_waiting(self) -> None:
+        """Let the requests that wait in `caught_up` be answered, as the server is stopping."""
+        self._is_caught_up.set()
 
     async def caught_up(self) -> None:
         """Wait, for a while, until the past that a run starts with has been processed and stored."""
@@ -98,7 +110,7 @@ class LivePipeline:
         clock, processed_s, told = self._run.clock, start.processed_s, len(self._journal)
         config = self._config.current
         await stage(
-            self._run.twin,
+            self._watched_twin,
             self._most_watched,
             self._journal[:told],
             processed_s,
@@ -130,7 +142,7 @@ class LivePipeline:
 
     async def _associate(self, stage: Resident, start: Resumption) -> None:
         clock, associated_s, told = self._run.clock, start.past.from_s, len(self._journal)
-        await stage(self._run.twin, self._most_watched, self._journal[:told], start.past)
+        await stage(self._watched_twin, self._most_watched, self._journal[:told], start.past)
         scored_s = associated_s
         scored_revisions: dict[str, int] = {}
         while True:

@@ -39,8 +39,13 @@ async def serve(
         ws_per_message_deflate=False,  # it would be done anew for each client
     )
     server = _Http(config)
+
+    def stop() -> None:
+        server.should_exit = True
+        service.pipeline.stop_waiting()
+
     for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, setattr, server, "should_exit", True)
+        asyncio.get_running_loop().add_signal_handler(number, stop)
     async with service.running(), seedlink_server(service, access, seedlink):
         ready()
         await server.serve([http])
