@@ -124,7 +124,7 @@ def test_a_workers_address_is_no_schedulers(cluster, tmp_path):
 
 def test_dask_is_needed_only_for_a_scheduler(cluster, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"seistwin\[dask\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[dask\]'"):
         simulate(small(), tmp_path, scheduler=cluster.address)
     with pytest.raises(InputError, match="leave --workers out"):
         simulate(small(), tmp_path, workers=2, scheduler=cluster.address)

@@ -61,6 +61,15 @@ def test_properties_reach_librdkafka(tmp_path):
         make_topics(services, 1)
 
 
+@pytest.mark.parametrize("line", ["sasl.password: secret==", "sasl.password secret=", "stats_cb=secret"])
+def test_a_bad_property_is_refused_and_not_repeated(tmp_path, line):
+    (file := tmp_path / "kafka.properties").write_text(line)
+    given = _GOOD | {"kafka": Kafka(tmp_path).address, "kafka_config": file, "shards": 1}
+    with pytest.raises(InputError, match=r"line 1|stats_cb") as refusal:
+        make_topics(options.services(**given), 1)
+    assert "secret" not in str(refusal.value)
+
+
 def test_a_single_server_needs_no_extra_and_names_a_missing_one(tmp_path):
     program = (
         "import sys; sys.modules.update(confluent_kafka=None, httpx=None, psycopg=None);"
@@ -68,7 +77,7 @@ def test_a_single_server_needs_no_extra_and_names_a_missing_one(tmp_path):
     )
     command = [sys.executable, "-c", program, "serve", "--kafka", Kafka(tmp_path).address]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=60)
-    assert done.returncode == 2 and "pip install 'seistwin[kafka]'" in done.stderr
+    assert done.returncode == 2 and "pip install '.[kafka]'" in done.stderr
 
 
 @pytest.mark.parametrize("count", [1, 3, 100])

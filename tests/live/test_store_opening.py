@@ -183,7 +183,7 @@ def test_a_server_that_is_down_is_named_without_the_password(form, closed_port):
 def test_a_missing_driver_names_the_extra(monkeypatch, closed_port):
     monkeypatch.setitem(sys.modules, "psycopg", None)
     monkeypatch.delitem(sys.modules, "seistwin.live.store.postgresql", raising=False)
-    with pytest.raises(InputError, match=r"seistwin\[postgresql\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[postgresql\]'"):
         Store(f"postgresql://127.0.0.1:{closed_port}/x")
 
 

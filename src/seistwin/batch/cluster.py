@@ -55,7 +55,9 @@ def connected(address: str) -> Iterator["Cluster"]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'seistwin[dask]'") from None
+        raise InputError(
+            "--scheduler needs Dask. In seistwin's clone, run `pip install '.[dask]'`."
+        ) from None
     try:
         with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already has an event loop
             thread.submit(asyncio.run, _greet(address)).result()

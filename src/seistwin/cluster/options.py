@@ -13,6 +13,7 @@ MOST_SHARDS = 1000
 
 _PREFIX = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}")
 _BROKER = re.compile(r"([\w.-]+|\[[\da-fA-F:.]+\]):(\d{1,5})")
+_PROPERTY = re.compile(r"([\w.]+)\s*=\s*([^\0]*)")
 _LARGEST_PROPERTIES_BYTES = 2**20
 
 
@@ -45,7 +46,7 @@ def services(
         raise InputError("--kafka-config is given without a broker. Give --kafka HOST:PORT.")
     for flag, is_given, module in (("kafka", kafka, "confluent_kafka"), ("etcd", etcd, "httpx")):
         if is_given and find_spec(module) is None:
-            raise InputError(f"--{flag} needs {module}. Run `pip install 'seistwin[{flag}]'`.")
+            raise InputError(f"--{flag} needs {module}. In seistwin's clone, run `pip install '.[{flag}]'`.")
     properties = _properties(kafka_config) | {"bootstrap.servers": _brokers(kafka)} if kafka else {}
     return Services(prefix, shards, database or "", tuple(map(_endpoint, _listed(etcd or ""))), properties)
 
@@ -74,12 +75,12 @@ def _endpoint(text: str) -> str:
 
 
 def _properties(path: Path | None) -> dict[str, str]:
+    """A bad line stops here, since librdkafka would repeat it, and it may hold a password."""
     lines = read_text(path, limit_bytes=_LARGEST_PROPERTIES_BYTES).splitlines() if path else []
     properties = {}
     for number, line in enumerate(map(str.strip, lines), 1):
         if line and not line.startswith("#"):
-            name, equals, value = line.partition("=")
-            if not (equals and name):
+            if not (found := _PROPERTY.fullmatch(line)):
                 raise InputError(f"{path}, line {number}: it is no property. Write NAME=VALUE.")
-            properties[name.strip()] = value.strip()
+            properties[found[1]] = found[2]
     return properties

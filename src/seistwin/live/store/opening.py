@@ -20,8 +20,8 @@ def database_at(url: str) -> Database:
             from seistwin.live.store.postgresql import Postgresql
         except ImportError:
             raise InputError(
-                "PostgreSQL needs the driver psycopg. Run `pip install 'seistwin[postgresql]'`, "
-                "or leave out --database to use SQLite."
+                "PostgreSQL needs the driver psycopg. In seistwin's clone, run "
+                "`pip install '.[postgresql]'`, or leave out --database to use SQLite."
             ) from None
         return Postgresql(url.strip())
     path = unquote(rest[1:], errors="surrogateescape")
