@@ -4,7 +4,7 @@ import math
 import re
 from datetime import UTC, date, datetime, timedelta
 from numbers import Real
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import BeforeValidator, PlainSerializer
 
@@ -52,6 +52,23 @@ _UNIT_SPELLINGS = {
 _UNITS_S = {name: seconds for seconds, names in _UNIT_SPELLINGS.items() for name in names.split()}
 _AMOUNT = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
 _DURATION_PART = re.compile(rf"({_AMOUNT}) ?([a-z]+),? ?")
+
+
+class Span(NamedTuple):
+    """POSIX seconds."""
+
+    start_s: float
+    end_s: float
+
+    @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+    def delayed(self, delay_s: float) -> "Span":
+        return Span(self.start_s + delay_s, self.end_s + delay_s)
+
+    def holds(self, other: "Span") -> bool:
+        return self.start_s <= other.start_s and other.end_s <= self.end_s
 
 
 def parse_time(value: object, *, day_first: bool | None = None) -> datetime:

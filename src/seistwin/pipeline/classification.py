@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seistwin.core.times import Span
 from seistwin.earth.geodesy import KM_PER_DEG
 from seistwin.earth.travel_times import TravelTimeTable
 from seistwin.network.model import Network
 from seistwin.pipeline.magnitudes import windows
 from seistwin.pipeline.magnitudes.amplitudes import regional_record
 from seistwin.pipeline.magnitudes.measuring import MagnitudeSettings, sizes_of
-from seistwin.pipeline.magnitudes.records import TOP_OF_RATE, Record, Span
+from seistwin.pipeline.magnitudes.records import TOP_OF_RATE, Record
 from seistwin.pipeline.magnitudes.survey import Metadata, Sighting, Survey
 from seistwin.pipeline.model import BulletinEvent, EventKind, Magnitude, Origin
 from seistwin.pipeline.samples import Waveforms

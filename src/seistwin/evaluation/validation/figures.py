@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from scipy import signal
 
 from seistwin.core.arrays import Floats
+from seistwin.core.times import Span
 from seistwin.evaluation.pages import AMBER, BLUE, GREEN, INK, MUTED, RED, tidy
 from seistwin.evaluation.validation.measuring import GroundVelocity, Measures, envelopes, octaves_hz
 from seistwin.evaluation.validation.records import Record
 from seistwin.evaluation.validation.scores import AMPLITUDE_FACTOR, NOISE_TOLERANCE_DB, clear_cells
-from seistwin.evaluation.validation.windows import Span
 
 _REAL, _SIMULATED = INK, RED
 _WINDOW_COLOURS = {"P": AMBER, "S": BLUE, "surface": GREEN}

@@ -8,9 +8,10 @@ from scipy.ndimage import uniform_filter1d
 
 from seistwin.core.arrays import Floats
 from seistwin.core.curves import ramp
+from seistwin.core.times import Span
 from seistwin.evaluation.validation.records import Record
 from seistwin.evaluation.validation.twinning import Pair
-from seistwin.evaluation.validation.windows import Span, WindowName
+from seistwin.evaluation.validation.windows import WindowName
 from seistwin.pipeline.onsets import Onset, first_onset
 from seistwin.synthesis.noise_fit import octave_power_db
 

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from seistwin.core.arrays import Floats, Integers
+from seistwin.core.times import Span
 from seistwin.earth.geodesy import arc_between
 from seistwin.earth.travel_times import TravelTimeTable
-from seistwin.evaluation.validation.windows import Span, Windows, longest_lull, shaking_of, windows_of
+from seistwin.evaluation.validation.windows import Windows, longest_lull, shaking_of, windows_of
 from seistwin.formats.stations.sac_headers import channel_in_header
 from seistwin.network.model import Channel, Network, Station
 from seistwin.network.response import Motion, pole_zero_response

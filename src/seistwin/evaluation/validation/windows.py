@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from seistwin.core.times import Span
 from seistwin.earth.geodesy import KM_PER_DEG
 from seistwin.earth.magnitude_scales import moment_nm
 from seistwin.earth.travel_times import TravelTimeTable
@@ -12,17 +13,6 @@ from seistwin.sources.event import Event
 WindowName = Literal["P", "S", "surface"]
 
 _SURFACE_KM_S = (4.4, 2.5)
-
-
-class Span(NamedTuple):
-    """POSIX seconds."""
-
-    start_s: float
-    end_s: float
-
-    @property
-    def length_s(self) -> float:
-        return self.end_s - self.start_s
 
 
 class Windows(NamedTuple):

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seistwin.core.times import Span
 from seistwin.earth.geodesy import KM_PER_DEG
 from seistwin.earth.magnitude_scales import body_wave_magnitude, local_magnitude, surface_wave_magnitude
 from seistwin.pipeline.magnitudes import windows
 from seistwin.pipeline.magnitudes.averaging import Reading
-from seistwin.pipeline.magnitudes.records import Record, Seismograph, Span, lowest_usable_hz
+from seistwin.pipeline.magnitudes.records import Record, Seismograph, lowest_usable_hz
 from seistwin.pipeline.magnitudes.survey import Component, Sighting, Survey
 from seistwin.pipeline.model import StationMagnitude
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from seistwin.core.arrays import Floats
 from seistwin.core.curves import ramp
+from seistwin.core.times import Span
 from seistwin.earth.geodesy import EARTH_RADIUS_KM, KM_PER_DEG
 from seistwin.earth.magnitude_scales import moment_magnitude
 from seistwin.pipeline.magnitudes import windows
 from seistwin.pipeline.magnitudes.amplitudes import outward, regional_record, scattered
 from seistwin.pipeline.magnitudes.averaging import Reading
-from seistwin.pipeline.magnitudes.records import TOP_OF_RATE, Record, Span, lowest_usable_hz
+from seistwin.pipeline.magnitudes.records import TOP_OF_RATE, Record, lowest_usable_hz
 from seistwin.pipeline.magnitudes.survey import Sighting, Survey
 from seistwin.pipeline.model import StationMagnitude
 

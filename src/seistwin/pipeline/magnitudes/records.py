@@ -12,6 +12,7 @@ from scipy import fft
 from seistwin.core.arrays import Complexes, Floats
 from seistwin.core.cache import ByteCache
 from seistwin.core.curves import ramp
+from seistwin.core.times import Span
 from seistwin.network.instruments import standard_response
 from seistwin.network.model import Channel
 from seistwin.network.response import Response
@@ -24,21 +25,6 @@ _LEAST_SWING_COUNTS, _LEAST_DIGITISER_GAIN = 0.5, 1e3
 _FULL_SCALE_SHARES = (0.9, 1.05)
 
 _transfers: ByteCache[Complexes] = ByteCache(32 * 2**20)
-
-
-class Span(NamedTuple):
-    start_s: float
-    end_s: float
-
-    @property
-    def length_s(self) -> float:
-        return self.end_s - self.start_s
-
-    def delayed(self, delay_s: float) -> "Span":
-        return Span(self.start_s + delay_s, self.end_s + delay_s)
-
-    def holds(self, other: "Span") -> bool:
-        return self.start_s <= other.start_s and other.end_s <= self.end_s
 
 
 class Seismograph(NamedTuple):

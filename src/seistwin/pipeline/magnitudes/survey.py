@@ -11,11 +11,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from seistwin.core.times import Span
 from seistwin.earth.geodesy import KM_PER_DEG, arc_between
 from seistwin.earth.travel_times import MAX_DEPTH_KM, TravelTimeTable
 from seistwin.network.model import Channel, Network
 from seistwin.network.remarks import Remarks
-from seistwin.pipeline.magnitudes.records import Record, Span, record_of
+from seistwin.pipeline.magnitudes.records import Record, record_of
 from seistwin.pipeline.model import Association, Origin
 from seistwin.pipeline.samples import Packet, Waveforms
 

@@ -3,8 +3,8 @@
 Windows are as short as the size of the event allows, so that a later event seldom falls in them.
 """
 
+from seistwin.core.times import Span
 from seistwin.earth.geodesy import KM_PER_DEG
-from seistwin.pipeline.magnitudes.records import Span
 from seistwin.pipeline.magnitudes.survey import Sighting, Survey
 
 REGIONAL_KM = 1000.0
