@@ -1,7 +1,6 @@
 """A real Kafka broker (noida-db) and a real etcd for tests, on free ports of the loopback."""
 
 import socket
-import struct
 import subprocess
 import time
 from collections.abc import Iterable
@@ -11,8 +10,6 @@ from pathlib import Path
 import httpx
 from confluent_kafka import KafkaException, Producer
 from confluent_kafka.admin import AdminClient
-
-_LEAVE_GROUP = 13  # its key in Kafka's protocol
 
 
 def free_port() -> int:
@@ -73,17 +70,6 @@ class Kafka(_Service):
                 self.process.wait(30)
             finally:
                 self.kill()
-
-    def expire(self, group: str, process_id: int) -> None:
-        """Drop a killed worker from its group. Kafka does when its session times out; this never does."""
-        admin = AdminClient({"bootstrap.servers": self.address})
-        members = admin.describe_consumer_groups([group], request_timeout=10)[group].result().members
-        (member_id,) = (each.member_id for each in members if each.client_id.endswith(f"-{process_id}"))
-        texts = (struct.pack(">h", len(each)) + each.encode() for each in ("test", group, member_id))
-        request = struct.pack(">hhi", _LEAVE_GROUP, 0, 1) + b"".join(texts)
-        with socket.create_connection(("127.0.0.1", self.port), 10) as connection:
-            connection.sendall(struct.pack(">i", len(request)) + request)
-            assert connection.recv(10, socket.MSG_WAITALL) == struct.pack(">iih", 6, 1, 0)
 
     def _command(self) -> list:
         where = ["--host", "127.0.0.1", "--kafka-port", self.port, "--data-dir", self.data]

@@ -13,7 +13,7 @@ from tests.server.running import START_S
 
 pytestmark = pytest.mark.long
 
-SPEED, EVENTS_END_S = 35, 7000
+SPEED, EVENTS_END_S = 30, 7000
 SCENARIO = checks.scenario(range(-600, EVENTS_END_S, 290))
 INJECTIONS = {
     "/api/events": checks.quake(415, 3.3, 35.2),
@@ -110,8 +110,6 @@ def test_nothing_is_lost_or_doubled_whatever_is_killed(tmp_path, alone):
         workers["produce"][0].kill()
         goes_on("the end of a producer")
         workers["detect"][0].kill()
-        time.sleep(3)
-        stack.kafka.expire("seistwin.detectors", workers["detect"][0].process.pid)
         goes_on("the end of a detector")
         workers["detect"][0] = stack.worker("detect")
         for service in (stack.kafka, stack.etcd, stack.postgres):
@@ -133,11 +131,12 @@ def test_nothing_is_lost_or_doubled_whatever_is_killed(tmp_path, alone):
         check(stack, replica, alone)
 
 
-def test_the_group_itself_gives_a_killed_detectors_shards_to_another(tmp_path):
-    """The other tests' broker must be told of the death."""
+@pytest.mark.parametrize("case", ["sessions expire", "sessions last", "sessions last, and another joins"])
+def test_a_killed_detectors_shards_go_to_the_others(tmp_path, case):
     postgres_or_skip()
     with Stack(tmp_path, SCENARIO, "--shards", 4, "--speed", 20) as stack:
-        stack.kafka = MockKafka(f"seistwin.{each}" for each in TOPICS)
+        if case == "sessions expire":
+            stack.kafka = MockKafka(f"seistwin.{each}" for each in TOPICS)
         stack.start_services()
         stack.worker("produce")
         killed, heir = [stack.worker("detect"), stack.worker("detect")]
@@ -146,6 +145,11 @@ def test_the_group_itself_gives_a_killed_detectors_shards_to_another(tmp_path):
         until(lambda: [each.metric("stage_shards") for each in (killed, heir)] == [2, 2], "they share")
         until(lambda: killed.metric("stage_lag_seconds") < 40, "it has caught up")
         killed.kill()
-        until(lambda: heir.metric("stage_shards") == 4, "the other has every shard", 60)
-        until(lambda: heir.metric("stage_lag_seconds") < 40, "that has caught up", 60)
-        assert heir.metric("recomputed_samples_total") == 0
+        heirs = [heir, stack.worker("detect").ready()] if case.endswith("joins") else [heir]
+        until(lambda: {e.metric("stage_shards") for e in heirs} == {4 / len(heirs)}, "they have all", 60)
+        until(lambda: all(e.metric("stage_lag_seconds") < 40 for e in heirs), "they have caught up", 60)
+        assert not any(each.metric("recomputed_samples_total") for each in heirs)
+        if case != "sessions last, and another joins":
+            assert ("group" in stack.etcd_keys()) == (case == "sessions last")
+        for each in heirs:
+            each.stop()

@@ -4,7 +4,7 @@
 |---|---|
 | `run` | What all must agree on |
 | `clock`, `journal/N` | See `timeline` |
-| `settings` | See `settings` |
+| `settings`, `group` | See the modules of those names |
 | `members/ROLE/NAME`, `owners/WHAT` | A live process, and who holds a shard or associates; both leased |
 | `produced/N`, `picked/N` | A shard's `Mark` |
 """
@@ -69,6 +69,15 @@ class Board:
         with self._changed:
             return sorted(key.removeprefix(start) for key in self._entries if key.startswith(start))
 
+    def announce(self, shards: list[int]) -> None:
+        """Tell our peers what we hold, for as long as our lease lasts."""
+        key = f"members/{self._role}/{self.name}"
+        if (lease := self._lease) and self.get(key) not in (None, shards):
+            self.write({key: shards}, {}, lease=lease)
+
+    def announcements(self) -> list[list[int]]:
+        return [self.get(f"members/{self._role}/{each}") or [] for each in self.peers()]
+
     def write(self, puts: Mapping[str, object], unchanged: Mapping[str, int], *, lease: str = "0") -> bool:
         """It waits a little for the copy to show the outcome."""
         revision = self.etcd.write(puts, unchanged, lease=lease)
@@ -124,7 +133,7 @@ class Board:
         try:
             if not (self._lease and self.etcd.keep_alive(self._lease)) and not self.closed.is_set():
                 self._lease, lease = None, self.etcd.grant(LEASE_S)
-                self.etcd.write({f"members/{self._role}/{self.name}": True}, {}, lease=lease)
+                self.etcd.write({f"members/{self._role}/{self.name}": []}, {}, lease=lease)
                 self._lease = lease
             is_up = True
         finally:

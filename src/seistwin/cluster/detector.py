@@ -1,5 +1,6 @@
 """`worker detect`: one of a consumer group, which picks the shards that the group gives it."""
 
+import threading
 import time
 from collections import Counter
 from contextlib import suppress
@@ -10,9 +11,10 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaException, Message,
 from seistwin.cluster import metrics
 from seistwin.cluster.consumed import ConsumedFeed
 from seistwin.cluster.etcd import MOST_OPERATIONS
+from seistwin.cluster.group import SESSION_MS, Group
 from seistwin.cluster.kafka import RECORDS, client, topic_name
 from seistwin.cluster.member import Member
-from seistwin.cluster.patience import Stopped, patiently
+from seistwin.cluster.patience import Stopped, in_background, patiently
 from seistwin.cluster.records import COMPLETE
 from seistwin.cluster.shards import Mark
 from seistwin.live.model import Findings
@@ -28,7 +30,7 @@ _LONGEST_STEP_S = 600.0
 _POLL_S, _CHORES_EVERY_S, _SILENCE_S = 0.1, 2.0, 5.0
 _A_BATCH = 20_000
 _CONSUMING = {
-    "session.timeout.ms": 8000,
+    "session.timeout.ms": SESSION_MS,
     "heartbeat.interval.ms": 1000,
     "max.poll.interval.ms": 900_000,  # a first start compiles for minutes
     "fetch.wait.max.ms": 100,
@@ -65,10 +67,9 @@ class Detector:
         for watch in self._feed.recording.watches:
             self._watches[places[station_id_of(watch.channel_ids[0])]].append(watch)
         self._shards: dict[int, _Shard] = {}
-        self._is_assigned = False
         self._is_storing, self._heard_s = False, time.monotonic()
-        group = {"group.id": f"{member.services.prefix}.detectors"}
-        self._consumer = client(Consumer, member.services, _CONSUMING | group, _FIXED)
+        self._group = Group(member.board, member.services, len(member.shards))
+        self._join()
         metrics.LAG.labels("detect").set_function(self._lag_s)
         metrics.HELD.labels("detect").set_function(lambda: len(self._shards))
         metrics.QUEUE.labels("unconsumed").set_function(self._backlog)
@@ -81,10 +82,14 @@ class Detector:
 
     def run(self) -> None:
         member, chores_s = self._member, 0.0
-        self._consumer.subscribe([self._topic], on_assign=self._assigned, on_revoke=self._revoked)
+        in_background("group", member.stop, lambda: self._group.check(list(self._shards)), 1.0)
         try:
             while not member.stop.is_set():
                 member.check()
+                if self._group.id != self._group_id:
+                    old = self._consumer
+                    self._join()
+                    threading.Thread(target=old.close, daemon=True).start()  # a stuck group may not answer
                 self._consume(self._consumer.consume(_A_BATCH, _POLL_S))
                 moved = [number for number, shard in self._shards.items() if self._advance(number, shard)]
                 for first in range(0, len(moved), MOST_OPERATIONS):
@@ -98,6 +103,12 @@ class Detector:
         finally:
             self._consumer.close()
 
+    def _join(self) -> None:
+        self._group_id, self._is_assigned = self._group.id, False
+        fixed = _FIXED | {"group.id": self._group_id}
+        self._consumer: Consumer = client(Consumer, self._member.services, _CONSUMING, fixed)
+        self._consumer.subscribe([self._topic], on_assign=self._assigned, on_revoke=self._revoked)
+
     def _lag_s(self) -> float:
         now_s = self._member.clock.now_s()
         return max([0.0, *(now_s - each.done.until_s for each in list(self._shards.values()))])
@@ -108,10 +119,13 @@ class Detector:
 
     def _revoked(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
         """A commit during a rebalance is refused as outdated, and that would set off another."""
-        self._is_assigned = False
+        if consumer is self._consumer:
+            self._is_assigned = False
 
     def _assigned(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
         """A shard that stays here, and that nobody else has moved on meanwhile, needs no warming up."""
+        if consumer is not self._consumer:
+            return
         member, old, self._shards, self._is_assigned = self._member, self._shards, {}, True
         for number in (each.partition for each in partitions if each.partition < len(member.shards)):
             done = member.picked(number)

@@ -65,6 +65,8 @@ def client(
         return kind({**_DEFAULTS, **defaults, **services.kafka, **fixed, "logger": _log, "error_cb": tell})
     except KafkaException as error:
         raise InputError(f"--kafka-config cannot be used: {error.args[0].str()}.") from None
+    except (TypeError, ValueError) as error:  # a property that only a program can give, such as a callback
+        raise InputError(f"--kafka-config cannot be used: {error}.") from None
 
 
 def unavailable(services: Services, cause: str) -> Unavailable:
