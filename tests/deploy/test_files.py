@@ -124,16 +124,20 @@ def test_every_setting_is_one_that_its_command_reads():
         assert container.environment.keys() <= read
 
 
+@pytest.mark.skipif(not shutil.which("docker-compose"), reason="docker-compose is not installed")
 def test_docker_compose_accepts_the_file():
-    if (
-        not shutil.which("docker")
-        or subprocess.run(["docker", "compose", "version"], capture_output=True).returncode
-    ):
-        pytest.skip("docker compose is not installed")
-    environment = os.environ | {"SEISTWIN_TOKEN": "a", "POSTGRES_PASSWORD": "b"}
-    subprocess.run(
-        ["docker", "compose", "-f", DEPLOY / "compose.yaml", "config"], env=environment, check=True
-    )
+    def complaint(text):
+        environment = {"PATH": os.environ["PATH"], "SEISTWIN_TOKEN": "a", "POSTGRES_PASSWORD": "b"}
+        command = ["docker-compose", "-f", "-", "config", "--quiet"]
+        done = subprocess.run(
+            command, input=text, env=environment, cwd=DEPLOY, capture_output=True, text=True
+        )
+        return done.returncode and done.stderr
+
+    # Version 1, which Debian has, does not know a project's name.
+    text = (DEPLOY / "compose.yaml").read_text().replace("\nname: seistwin\n", "\n")
+    assert not complaint(text)
+    assert complaint(text.replace("cap_drop", "caps_drop"))
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
