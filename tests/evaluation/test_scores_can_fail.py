@@ -13,7 +13,9 @@ from seistwin.evaluation.validation.scores import scored
 from seistwin.evaluation.validation.twinning import noise_of, twinned
 
 
-@pytest.fixture(scope="module", params=["Gräfenberg 1991", "California 2019"])
+@pytest.fixture(
+    scope="module", params=[pytest.param("Gräfenberg 1991", marks=pytest.mark.long), "California 2019"]
+)
 def arguments(request, real):
     return real_cases(real)[request.param]
 

@@ -25,7 +25,7 @@ def earthquake(minute, latitude, longitude, magnitude, depth_km=10):
     [
         ("regional", 5, "ML", "EARTHQUAKE"),
         ("explosion", 8, "ML", "EXPLOSION"),
-        ("teleseismic", 20, "mb", "EARTHQUAKE"),
+        pytest.param("teleseismic", 20, "mb", "EARTHQUAKE", marks=pytest.mark.long),
     ],
 )
 def test_the_built_in_scenarios(tmp_path, name, within_km, scale, kind):

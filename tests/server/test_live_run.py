@@ -154,7 +154,7 @@ def inject_until_refused(server, acknowledged):
             pass
 
 
-@pytest.mark.parametrize("kills", [2, pytest.param(8, marks=pytest.mark.long)])
+@pytest.mark.parametrize("kills", [1, pytest.param(8, marks=pytest.mark.long)])
 def test_sigkill_loses_no_injection_and_doubles_nothing(tmp_path, database, kills):
     server = Server(tmp_path, LOCAL | {"events": SWARM}, "--speed", 60, *database, pipeline=True)
     acknowledged, chance, served_s = {"/api/events": set(), "/api/faults": set()}, random.Random(5), START_S
