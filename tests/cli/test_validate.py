@@ -1,9 +1,12 @@
 import json
 import re
 
+import pytest
+
 from tests.cli.command import seistwin
 
 
+@pytest.mark.long
 def test_a_real_case_gives_scores_and_a_report_that_stands_alone(real, tmp_path):
     case = real / "regional_california_2019-07-16"
     inputs = [case / "waveforms", "--network", case / "inventory", "--catalog", case / "event.xml"]

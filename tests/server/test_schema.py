@@ -54,6 +54,7 @@ def test_every_json_reply_is_typed(server):
     assert [key for key, schema in replies.items() if "$ref" not in schema.get("items", schema)] == []
 
 
+@pytest.mark.long
 def test_schemathesis_finds_no_server_error(server):
     fuzz(server, "--phases", "examples,fuzzing", "--max-examples", "5")
 
