@@ -17,7 +17,7 @@ from seistwin.cluster.sharing import ASSOCIATED, SCORE, SharedService
 from seistwin.core.errors import notices
 from seistwin.live.bus import Bus
 from seistwin.live.keeper import Keeper
-from seistwin.live.metrics import observe
+from seistwin.live.metrics import forget, observe
 from seistwin.live.model import Findings, SignalDetection, StoreUnavailable
 from seistwin.live.opening import OpenRun
 from seistwin.live.pipeline import LivePipeline
@@ -133,4 +133,12 @@ class Associator:
                     await asyncio.sleep(_POLL_S)
         finally:
             await relay.finish()
-            self._active = None
+            self._stand_by()
+
+    def _stand_by(self) -> None:
+        """What it measured while it was active would now read as a growing lag."""
+        self._active = None
+        forget()
+        metrics.LAG.labels("relay").set_function(float)
+        for queue in ("unassociated", "unrelayed"):
+            metrics.QUEUE.labels(queue).set(0)

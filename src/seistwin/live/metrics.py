@@ -30,3 +30,9 @@ def observe(service: Service) -> None:
     _DATABASE.set(service.keeper.is_up)
     _STATIONS.set(len(service.health.stations))
     _INJECTIONS.set(len(service.journal))
+
+
+def forget() -> None:
+    """For a process that no longer has a service."""
+    for gauge in (_NOW, _SPEED, _PAUSED, _LAG, _BULLETIN_LAG, _DETECTIONS, _BACKLOG):
+        gauge.set(0)
