@@ -78,7 +78,7 @@ bench-web: install
 bench-scale: install
 	$(BIN)/python -m benchmarks.scale 100
 	$(BIN)/python -m benchmarks.scale 1400
-	$(BIN)/python -m benchmarks.scale 14000
+	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.dask_speed
 
 closed-loop: install

@@ -42,7 +42,7 @@ def test_records_are_the_simulators_from_quiet_ground_to_strong_motion():
     twin = Twin({"network": spiral([1.0]), "start": str(ORIGIN - 60), "events": [event(6.5)]})
     records, were_quick = zip(*followed(World(twin), "XX.S00", NOW_S - 60, NOW_S + 400), strict=True)
     assert list(records) == simulated(twin, twin.network.stations[0], NOW_S - 60, NOW_S + 400)
-    assert set(were_quick) == {True, False}
+    assert all(were_quick)
 
 
 @pytest.mark.parametrize("distance_deg", [0.1, 20, 45])

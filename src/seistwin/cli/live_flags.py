@@ -10,7 +10,7 @@ from seistwin.core.errors import InputError
 if TYPE_CHECKING:
     from seistwin.synthesis import scenario
 
-PIPELINE_STATIONS, PREFIX, SHARDS = 300, "seistwin", 12
+PREFIX, SHARDS = "seistwin", 12
 
 
 def flag(name: str, metavar: str | None, help: str) -> Any:
@@ -33,7 +33,10 @@ Seed = Annotated[str | None, flag("seed", "N", "The same seed gives the same sam
 Stations = Annotated[str | None, flag("stations", "N", "Thin or grow the network to N stations.")]
 EventRate = Annotated[str | None, flag("event-rate", "N", "Background events per hour.")]
 PipelineStations = Annotated[
-    int, flag("pipeline-stations", "N", "The most that the pipeline takes; 0 turns it off.")
+    int | None,
+    flag(
+        "pipeline-stations", "N", "The most that the pipeline takes: 300, or 100 of over 10,000; 0 for none."
+    ),
 ]
 Kafka = Annotated[str | None, flag("kafka", "HOST:PORT", "Brokers, with commas, for records and findings.")]
 KafkaConfig = Annotated[
@@ -51,14 +54,14 @@ def checked_scenario(
     seed: str | None,
     stations: str | None,
     event_rate: str | None,
-    pipeline_stations: int,
+    pipeline_stations: int | None,
 ) -> "scenario.Scenario":
     from seistwin.formats.scenarios import load_scenario
     from seistwin.live.clock import checked_speed
 
     if speed is not None:
         checked_speed(speed)
-    if pipeline_stations < 0:
+    if (pipeline_stations or 0) < 0:
         raise InputError(f"--pipeline-stations is {pipeline_stations}. Give 0 or more.")
     return load_scenario(name, start=start, seed=seed, stations=stations, event_rate=event_rate)
 

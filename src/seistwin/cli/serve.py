@@ -26,7 +26,7 @@ def serve(
     seed: flags.Seed = None,
     stations: flags.Stations = None,
     event_rate: flags.EventRate = None,
-    pipeline_stations: flags.PipelineStations = flags.PIPELINE_STATIONS,
+    pipeline_stations: flags.PipelineStations = None,
     kafka: flags.Kafka = None,
     etcd: flags.Etcd = None,
     kafka_config: flags.KafkaConfig = None,

@@ -37,7 +37,7 @@ def worker(
     seed: flags.Seed = None,
     stations: flags.Stations = None,
     event_rate: flags.EventRate = None,
-    pipeline_stations: flags.PipelineStations = flags.PIPELINE_STATIONS,
+    pipeline_stations: flags.PipelineStations = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Do one job of a run that many processes share: make records, pick them, or make the bulletin.

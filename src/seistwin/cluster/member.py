@@ -27,7 +27,7 @@ class Wanted(NamedTuple):
 
     scenario: Scenario
     speed: float | None
-    most_watched: int
+    most_watched: int | None
     config: Watcher
 
 

@@ -61,7 +61,6 @@ class Producer:
         }
         if titles.keys() != self._titles.keys():
             member.world.expect(chain.from_iterable(member.shards[each] for each in titles))
-            member.world.follow(member.clock.speed)
         self._titles = titles
 
     def _step(self) -> bool:

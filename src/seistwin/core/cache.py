@@ -26,6 +26,13 @@ class ByteCache(Generic[Value]):
             self._entries.move_to_end(key)
             return entry[0]
 
+    def take(self, key: Hashable) -> Value | None:
+        """As `get`, but it is kept no longer."""
+        with self._lock:
+            value, size_bytes = self._entries.pop(key, (None, 0))
+            self._free_bytes += size_bytes
+            return value
+
     def put(self, key: Hashable, value: Value, size_bytes: int) -> Value:
         with self._lock:
             if key not in self._entries:

@@ -12,7 +12,7 @@ from seistwin.formats.miniseed import RECORD_BYTES, pack_record
 
 Bytes = NDArray[np.uint8]
 
-_HEADER_BYTES, _START_AT = 64, 20
+_HEADER_BYTES, _CODES_AT, _START_AT = 64, 8, 20
 _START = struct.Struct(">HHBBBxH")
 # SEED 2.4, appendix B. For 1 to 7 steps in a word: the bits of each, the word's code, and its top two bits.
 _BITS = np.array([0, 30, 15, 10, 8, 6, 5, 4])
@@ -21,8 +21,18 @@ _MARKS = np.array([0, 1, 2, 3, 0, 0, 1, 2])
 
 
 def header_of(channel_id: str, sample_rate_hz: float, sample_count: int) -> bytes | None:
-    """None if the rate needs a blockette of its own."""
-    record = pack_record(channel_id, 0, sample_rate_hz, np.zeros(sample_count, np.int32))
+    """None if the rate needs a blockette of its own, or a code does not fit."""
+    network, station, location, code = channel_id.split(".")
+    codes = f"{station:5}{location:2}{code:3}{network:2}".encode()
+    header = _blank_header(sample_rate_hz, sample_count)
+    if header is None or len(codes) != _START_AT - _CODES_AT or len(code) != 3:
+        return None
+    return header[:_CODES_AT] + codes + header[_START_AT:]
+
+
+@lru_cache(maxsize=64)
+def _blank_header(sample_rate_hz: float, sample_count: int) -> bytes | None:
+    record = pack_record("XX.X..XXX", 0, sample_rate_hz, np.zeros(sample_count, np.int32))
     is_usual = record[39] == 1 and int.from_bytes(record[44:46]) == _HEADER_BYTES
     return record[:_HEADER_BYTES] if is_usual else None
 
@@ -30,7 +40,7 @@ def header_of(channel_id: str, sample_rate_hz: float, sample_count: int) -> byte
 def pack_steps(headers: bytes, starts_ms: range, before: Integers, steps: Integers, first: int) -> bytes:
     """A record of each channel for each start, from sample `first` on.
 
-    Channel c's sample n is `before[c]` plus `steps[c, :n + 1]`. A record takes up to 100, of 16 bits each.
+    Channel c's sample n is `before[c]` plus `steps[c, :n + 1]`. A record takes up to 100, of 30 bits each.
     """
     records = np.zeros((len(starts_ms), len(steps), RECORD_BYTES), np.uint8)
     _pack(records, np.frombuffer(headers, np.uint8), _starts(starts_ms), before, steps, first)

@@ -5,12 +5,10 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from seistwin.core.arrays import Integers
+from seistwin.live.pieces import PIECE_S, Piece, Steps, pieces_of, segments_in
 from seistwin.network.model import Channel, Station
 from seistwin.pipeline.samples import Packet
 from seistwin.synthesis.records import Segment
@@ -18,7 +16,6 @@ from seistwin.synthesis.sampling import first_index_from, time_ns
 
 Render = Callable[[Station, Sequence[Channel], float, float], list[Segment]]
 
-PIECE_S = 20  # what is freed at a time. It holds whole records
 _KEPT_S = 10.0  # behind the foremost reader
 _NEAR_S = 120.0
 _LEAST_CHUNK_S = 60
@@ -28,21 +25,6 @@ _GOLDEN_SHARE = 0.6180339887
 _first_index_from, _time_ns = lru_cache(1024)(first_index_from), lru_cache(1024)(time_ns)
 
 
-class Steps(NamedTuple):
-    """A whole piece of all of a sensor's channels, as differences, which take a byte or two each."""
-
-    start_s: float
-    end_s: float
-    before: Integers
-    steps: Integers
-
-
-class _Segments(NamedTuple):
-    start_s: float
-    end_s: float
-    segments: list[Segment]
-
-
 class _Tape:
     """One sensor's. `phase`, from 0 to 1, says when it is renewed."""
 
@@ -50,7 +32,7 @@ class _Tape:
 
     def __init__(self, station: Station, channels: Sequence[Channel], phase: float) -> None:
         self.station, self.channels, self.phase, self.read_tick_s = station, channels, phase, 0.0
-        self.pieces: deque[Steps | _Segments] = deque()
+        self.pieces: deque[Piece] = deque()
 
 
 class Buffers:
@@ -70,7 +52,7 @@ class Buffers:
             segments = self._render(station, [channel], start_s, end_s)
         else:
             for piece in (each for each in tape.pieces if each.start_s < end_s and each.end_s > start_s):
-                segments += _segments_in(piece, tape.channels, channel)
+                segments += segments_in(piece, tape.channels, channel)
         return packets_of(station.channel_id(channel), segments, start_s, end_s)
 
     def steps(self, station: Station, channel: Channel, time_s: float, *, is_present: bool) -> Steps | None:
@@ -119,49 +101,10 @@ class Buffers:
             last_s = math.ceil(end_s + _LEAST_CHUNK_S)
             last_s += (round(turn) * PIECE_S - last_s) % self.ahead_s
             segments = self._render(tape.station, tape.channels, first_s, last_s)
-            pieces.extend(_pieces_of(segments, len(tape.channels), first_s, last_s))
+            pieces.extend(pieces_of(segments, len(tape.channels), first_s, last_s))
         while pieces[0].end_s < start_s - _KEPT_S:
             pieces.popleft()
         return True
-
-
-def _pieces_of(
-    segments: list[Segment], channel_count: int, start_s: float, end_s: float
-) -> list[Steps | _Segments]:
-    rate_hz = segments[0].channel.sample_rate_hz if segments else 0.0
-    whole = rate_hz, (end_s - start_s) * rate_hz
-    if not (
-        len(segments) == len({id(each.channel) for each in segments}) == channel_count
-        and float(PIECE_S * rate_hz).is_integer()
-        and all((each.channel.sample_rate_hz, len(each.samples)) == whole for each in segments)
-    ):
-        return [_Segments(start_s, end_s, segments)]
-    samples = np.array([each.samples for each in segments], np.int64)
-    samples = samples.reshape(channel_count, -1, round(PIECE_S * rate_hz))
-    steps = np.diff(samples, prepend=samples[..., :1])
-    pieces: list[Steps | _Segments] = []
-    spans_s = pairwise(range(round(start_s), round(end_s) + 1, PIECE_S))
-    for place, (span_s, largest) in enumerate(zip(spans_s, np.abs(steps).max(axis=(0, 2)), strict=True)):
-        if largest < 2**15:
-            narrow: Integers = steps[:, place].astype(np.int8 if largest < 2**7 else np.int16)
-            pieces.append(Steps(*span_s, samples[:, place, 0].copy(), narrow))
-        else:
-            rows = zip(segments, samples[:, place].astype(np.int32), strict=True)
-            pieces.append(_Segments(*span_s, [_segment(each.channel, span_s[0], row) for each, row in rows]))
-    return pieces
-
-
-def _segment(channel: Channel, start_s: float, samples: Integers) -> Segment:
-    return Segment(channel, round(start_s * channel.sample_rate_hz), round(start_s) * 10**9, samples)
-
-
-def _segments_in(piece: Steps | _Segments, channels: Sequence[Channel], channel: Channel) -> list[Segment]:
-    if isinstance(piece, _Segments):
-        return [each for each in piece.segments if each.channel is channel]
-    row = next(place for place, each in enumerate(channels) if each is channel)
-    return [
-        _segment(channel, piece.start_s, piece.steps[row].cumsum(dtype=np.int32) + int(piece.before[row]))
-    ]
 
 
 def packets_of(channel_id: str, segments: Sequence[Segment], start_s: float, end_s: float) -> list[Packet]:

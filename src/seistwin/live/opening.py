@@ -37,7 +37,7 @@ def fingerprint_of(scenario: Scenario) -> str:
     return hashlib.sha256(f"{text}{sorted(files.inputs_sha256().values())}".encode()).hexdigest()
 
 
-def open_run(scenario: Scenario, store: Store, speed: float | None, most_watched: int) -> OpenRun:
+def open_run(scenario: Scenario, store: Store, speed: float | None, most_watched: int | None) -> OpenRun:
     """For one server, which has the store to itself."""
     store.claim()
     twin, world, state = begun(scenario, store, speed, most_watched)
@@ -49,7 +49,7 @@ def open_run(scenario: Scenario, store: Store, speed: float | None, most_watched
 
 
 def begun(
-    scenario: Scenario, store: Store, speed: float | None, most_watched: int
+    scenario: Scenario, store: Store, speed: float | None, most_watched: int | None
 ) -> tuple[Twin, World, ClockState]:
     """The world without its journal, and where the clock is to go on from.
 

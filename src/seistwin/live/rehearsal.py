@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
+from seistwin.formats.steim import header_of, pack_steps
 from seistwin.live.relocation import Relocator
 from seistwin.live.resuming import Past
 from seistwin.live.stages.associating import Associating
@@ -44,3 +47,6 @@ def _associate(twin: Twin) -> None:
     stage = Associating(twin, _ALL, (), Past(start_s, start_s, start_s, []))
     stage.step(start_s + _SPAN_S, (), 1.0, picks, is_behind=False)
     Relocator(world.network, world.model).prepare()
+    header = header_of("XX.A..BHZ", 1.0, 1) or b""
+    for width in (np.int8, np.int16, np.int32):
+        pack_steps(header, range(1), np.zeros(1, np.int64), np.zeros((1, 1), width), 0)

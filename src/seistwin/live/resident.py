@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 import traceback
 from concurrent.futures import ThreadPoolExecutor
 from logging.handlers import BufferingHandler
@@ -15,10 +16,12 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from seistwin.core.errors import SeistwinError, notices
+from seistwin.core.memory import release_free_memory
 from seistwin.runs.workers import ONE_THREAD, exit_with_parent
 
 # A terminal or a service manager sends them to the whole group, and it is for the server to stop us.
 _STOPS = {signal.SIGINT, signal.SIGTERM}
+_RELEASED_EVERY_S = 5.0
 
 
 class ResidentLost(SeistwinError):
@@ -71,7 +74,7 @@ def _live(path: str, connection: Connection, parent_id: int, niceness: int) -> N
     notices.addHandler(handler := BufferingHandler(10**6))
     notices.setLevel(logging.INFO)
     module, _, name = path.partition(":")
-    resident = None
+    resident, released_s = None, 0.0
     while True:
         try:
             arguments = connection.recv()
@@ -90,3 +93,6 @@ def _live(path: str, connection: Connection, parent_id: int, niceness: int) -> N
         except OSError:
             return
         handler.flush()
+        if time.monotonic() > released_s + _RELEASED_EVERY_S:
+            release_free_memory()
+            released_s = time.monotonic()

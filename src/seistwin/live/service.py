@@ -29,7 +29,7 @@ from seistwin.synthesis.fault_types import Fault, FaultWindow
 
 _log = logging.getLogger("seistwin.live")
 
-_NEWS_EVERY_S, _PRUNED_EVERY_S = 0.02, 60.0  # of the real world
+_NEWS_EVERY_S, _TIDIED_EVERY_S, _PRUNED_EVERY_S = 0.02, 15.0, 60.0  # of the real world
 _LONGEST_NEWS_S = 3600.0
 _LENIENCE_S = 2.0  # of the real world: a time that was now when the client asked still is
 _MOST_INJECTIONS = 10_000
@@ -97,7 +97,7 @@ class Service:
             repeated(self._tell_of_events, _NEWS_EVERY_S),
             repeated(self._check_health, 0.5),
             repeated(self._prune, _PRUNED_EVERY_S),
-            repeated(lambda: asyncio.to_thread(self.world.drop_idle), _PRUNED_EVERY_S),
+            repeated(lambda: asyncio.to_thread(self.world.drop_idle), _TIDIED_EVERY_S),
             self._prepare_for_reviews(),
             asyncio.to_thread(self._warm_up),
         ]

@@ -13,18 +13,20 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from seistwin.core.errors import InputError
+from seistwin.core.memory import release_free_memory
 from seistwin.core.randomness import stable_key
 from seistwin.formats.miniseed import pack_record
 from seistwin.formats.steim import header_of, pack_steps
-from seistwin.live.buffers import PIECE_S, Buffers, packets_of
+from seistwin.live.buffers import Buffers, packets_of
 from seistwin.live.link import Delivery, Link
 from seistwin.live.model import Conflict, Injection
+from seistwin.live.pieces import PIECE_S
 from seistwin.live.streams import Stream
 from seistwin.network.model import Channel, Network, Station
 from seistwin.pipeline.samples import Packet
 from seistwin.runs.short_codes import short_codes
 from seistwin.sources.event import Event
-from seistwin.synthesis.fault_types import DeliveryFault, FaultWindow
+from seistwin.synthesis.fault_types import ClockDrift, ClockOffset, DeliveryFault, FaultWindow
 from seistwin.synthesis.plans import COMPANY
 from seistwin.synthesis.records import Arrival, ChannelFault, Detection, Segment
 from seistwin.synthesis.scenario import Scenario
@@ -34,8 +36,9 @@ from seistwin.twin import Twin
 
 _SAMPLES_A_TURN = 200_000  # of one channel; then other threads get the world
 _STATIONS_A_TURN = 200
-_PRESENT_S = 180.0  # a read that ends so near the link's frontier, and is no longer, is taken to be a feed's
+_PRESENT_S = 180.0
 _USUALLY_HEARD = 300
+_VERY_MANY, _FEW_HEARD = 10_000, 100  # such a feed needs the memory and the processor itself
 _MANY, _MANY_AHEAD_S = 2000, 300.0
 _DRAWN_ID = re.compile(r"EVT(\d{8}T\d{6})")
 
@@ -54,7 +57,8 @@ class World:
     Stations go by the codes that miniSEED 2 can carry, as in a run folder. `network` holds every epoch.
     """
 
-    def __init__(self, twin: Twin, most_watched: int = 0) -> None:
+    def __init__(self, twin: Twin, most_watched: int | None = 0) -> None:
+        """If `most_watched` is None, the network's size decides."""
         self.start_s, self.model = twin.start_s, twin.model
         self._simulator, self._lock = twin.without_end(), threading.Lock()
         given = self._simulator.network
@@ -69,10 +73,13 @@ class World:
         for station in self.network.stations:
             self._epochs[station.id].append(station)
         self.station_ids = tuple(self._epochs)
+        if most_watched is None:
+            most_watched = _USUALLY_HEARD if len(self.station_ids) <= _VERY_MANY else _FEW_HEARD
         self.watched = _watched(self.network, self.start_s, most_watched)
         self._links: dict[str, Link] = {}
         self._headers: dict[str, bytes | None] = {}
         self._buffers = Buffers(self._render, lambda station: self.rank(station.id) // COMPANY)
+        self._speed = 1.0
         self.expect(self.station_ids)
         heard = (
             self.watched if self.watched.stations else _watched(self.network, self.start_s, _USUALLY_HEARD)
@@ -90,7 +97,7 @@ class World:
         with self._lock:
             self._ranks = {each.id: rank for rank, each in enumerate(stations)}
             self._simulator.keep_ready([self._as_given(each) for each in stations])
-        self.follow(1.0)
+        self.follow(self._speed)
 
     def rank(self, station_id: str) -> int:
         """Stations are cheapest to follow in this order, which keeps neighbours together."""
@@ -134,7 +141,7 @@ class World:
         start_s, end_s = max(start_s, channel.start_s), min(end_s, channel.end_s, frontier_s)
         if start_s >= end_s:
             return []
-        if is_feed or start_s > frontier_s - max(_PRESENT_S, self._buffers.ahead_s):
+        if is_feed or self._is_present(start_s, frontier_s):
             with self._lock:
                 return self._buffers.packets(station, channel, start_s, end_s)
         segments, turn_s, first_s = [], _SAMPLES_A_TURN / channel.sample_rate_hz, start_s
@@ -175,7 +182,7 @@ class World:
         if not (headers := self._headers[station.id]):
             return b""
         start_ms = slots.start * step_ms
-        is_present = start_ms / 1000 > now_s - max(_PRESENT_S, self._buffers.ahead_s)
+        is_present = self._is_present(start_ms / 1000, now_s)
         with self._lock:
             piece = self._buffers.steps(station, stream.channel, start_ms / 1000, is_present=is_present)
         if piece is None:
@@ -229,7 +236,7 @@ class World:
     def detections(self, event: Event) -> list[Detection]:
         """At every station."""
         found: list[Detection] = []
-        coming = self._simulator.each_detection(event)
+        coming = self._simulator.detections(event)
         while True:
             with self._lock:
                 if not (turn := list(islice(coming, _STATIONS_A_TURN))):
@@ -274,6 +281,7 @@ class World:
 
     def follow(self, speed: float) -> None:
         """A faster clock is served in longer steps. So is a large network, as far as memory allows."""
+        self._speed = speed
         ahead_s = _MANY_AHEAD_S if len(self._ranks) > _MANY else min(max(120.0, 8 * speed), 900.0)
         self._buffers.ahead_s = PIECE_S * math.ceil(ahead_s / PIECE_S)
 
@@ -281,6 +289,11 @@ class World:
         """Free the samples of the stations that nobody follows any more."""
         with self._lock:
             self._buffers.drop_idle()
+        release_free_memory()
+
+    def _is_present(self, start_s: float, frontier_s: float) -> bool:
+        """A read that starts so near what its link has delivered is taken to be a feed's."""
+        return start_s > frontier_s - max(_PRESENT_S, self._buffers.ahead_s)
 
     def _sound_until_s(self, what: Event | FaultWindow, stations: Sequence[Station]) -> list[float]:
         """No earlier sample of each is changed by an injection."""
@@ -288,7 +301,8 @@ class World:
         if isinstance(what, Event):
             times_s = self._simulator.unheard_until_s(what, given)
             # A clock that is behind shows a wave early.
-            early_ids = {n for f in faults if f.type.startswith("clock") for n in self.stations_struck_by(f)}
+            clocks = (each for each in faults if isinstance(each, ClockOffset | ClockDrift))
+            early_ids = {name for each in clocks for name in self.stations_struck_by(each)}
             return [what.time_s if s.id in early_ids else t for s, t in zip(stations, times_s, strict=True)]
         if isinstance(what, DeliveryFault):
             return [math.inf] * len(stations)

@@ -29,6 +29,7 @@ from seistwin.synthesis.waves import Wave
 
 _HOURS_IN_A_TASK = 27  # a day and its edges, so that each hour is prepared once for all stations
 _SAMPLES_PER_LOT = 2**20
+_OVERLAP = 32  # samples that the next window's canvas may share with this one
 _BYTES_A_SITE = 150_000  # of waves under way, at the default rate of events
 _LEAST_BYTES, _MOST_BYTES = 12 * 2**20, 160 * 2**20
 
@@ -140,16 +141,16 @@ class Ground:
             ]
             begun = [job.frame.first_index < canvas.span(job.frame.rate_hz).start for job in jobs]
             kept = [
-                self._unfinished.get(key) if earlier else None
+                self._unfinished.take(key) if earlier else None
                 for key, earlier in zip(keys, begun, strict=True)
             ]
             missing = [job for job, samples in zip(jobs, kept, strict=True) if samples is None]
             fresh = iter(renderer.render(missing))
             for (_, _, frame), key, samples in zip(jobs, keys, kept, strict=True):
-                if samples is None:
-                    samples = next(fresh)
-                    if frame.first_index + frame.sample_count > canvas.span(frame.rate_hz).stop:
-                        self._unfinished.put(key, samples.copy(), samples.nbytes)  # for the next window
+                samples = next(fresh) if samples is None else samples
+                if frame.first_index + frame.sample_count > canvas.span(frame.rate_hz).stop - _OVERLAP:
+                    own = samples if samples.base is None else samples.copy()
+                    self._unfinished.put(key, own, samples.nbytes)  # for the next window
                 canvas.add(samples, frame.rate_hz, frame.first_index)
         for wave, source in waves:
             if wave.tail_length_s:
@@ -159,9 +160,7 @@ class Ground:
     def _waves(self, site: Site, rig: Rig, canvas: Canvas) -> Iterator[tuple[Wave, Source]]:
         """Those that may touch a window."""
         (start_s, end_s), lead_s = canvas.reach_s, longest_lead_s(rig.sample_rate_hz)
-        for sources, waves in self._plans.touching(site, start_s - 3 * lead_s, end_s + lead_s):
-            for wave in map(Wave._make, waves.tolist()):
-                yield wave, sources.sources[wave.source]
+        return self._plans.touching(site, start_s - 3 * lead_s, end_s + lead_s)
 
 
 def _jobs(waves: Sequence[tuple[Wave, Source]], rig: Rig, canvas: Canvas) -> Iterator[Job]:

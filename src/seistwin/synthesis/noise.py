@@ -63,7 +63,8 @@ def _add_motion(
 ) -> None:
     """Noise of one spectrum, of which each sensor takes the part along its row of `directions`."""
     site_key, storm_key = site.key(seed), np.uint64(stable_key(seed, "storms"))
-    for band in _BANDS:
+    rows = np.flatnonzero(directions.any(axis=1)).tolist()
+    for band in _BANDS if rows else ():
         if band.fades_in_hz and band.fades_in_hz[0] >= rig.sample_rate_hz / 2:
             continue
         rate_hz = band.rate_hz or canvas.rate_hz
@@ -72,20 +73,21 @@ def _add_motion(
         amplitudes_m = _amplitudes_m(spectrum, band, len(window) // 2 + 1)
         key = np.uint64(stable_key(site_key, band.block_s))
         blocks, hop = blocks_touching(window, first_index, layer.shape[1])
-        batch = padded_rows(min(len(blocks), _SAMPLES_PER_BATCH // len(window) + 1))
-        spectra = np.zeros((batch, len(window) // 2 + 1), np.complex64)
-        shapes = amplitudes_m * rig.transfers(band.block_s, len(amplitudes_m))
-        for row, shape, direction in zip(layer, shapes, directions, strict=True):
-            if not direction.any():
-                continue
-            for block in blocks[::batch]:
-                used = spectra[: blocks.stop - block]
-                _draw_local(used, len(shape), key, block, direction)
+        shapes = (amplitudes_m * rig.transfers(band.block_s, len(amplitudes_m)))[rows, None]
+        batch = _SAMPLES_PER_BATCH // (len(rows) * len(window)) + 1
+        for block in blocks[::batch]:
+            shape = len(rows), min(batch, blocks.stop - block), -1
+            count = shape[0] * shape[1]
+            spectra = np.zeros((padded_rows(count), len(window) // 2 + 1), np.complex64)
+            used = spectra[:count].reshape(shape)
+            for row, own in zip(rows, used, strict=True):
+                _draw_local(own, len(amplitudes_m), key, block, directions[row])
                 if band is _MICROSEISM_BAND:
-                    _blend_storms(used, _coherence(), storm_key, block, direction, _local_axes(site))
-                used[:, : len(shape)] *= shape
-                series = irfft(spectra, len(window), norm="forward")
-                overlap_add(row, series[: len(used)], window, block * hop - first_index, hop)
+                    _blend_storms(own, _coherence(), storm_key, block, directions[row], _local_axes(site))
+            used[..., : len(amplitudes_m)] *= shapes
+            series = irfft(spectra, len(window), norm="forward")[:count].reshape(shape)
+            for row, own in zip(rows, series, strict=True):
+                overlap_add(layer[row], own, window, block * hop - first_index, hop)
 
 
 def blocks_touching(window: Floats, first_index: int, count: int) -> tuple[range, int]:
@@ -130,8 +132,8 @@ def _coherence() -> Floats:
 @lru_cache(maxsize=1024)
 def _local_axes(site: Site) -> Floats:
     up, longitude = site.position_km / EARTH_RADIUS_KM, math.radians(site.longitude)
-    east = np.array([-math.sin(longitude), math.cos(longitude), 0.0])
-    return np.array([up, np.cross(up, east), east])
+    (x, y, z), (east_x, east_y) = up.tolist(), (-math.sin(longitude), math.cos(longitude))
+    return np.array([up, (-z * east_y, z * east_x, x * east_y - y * east_x), (east_x, east_y, 0.0)])
 
 
 @compiled

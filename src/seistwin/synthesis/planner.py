@@ -1,6 +1,7 @@
 """Which waves reach which sites, when, and how strongly. No plan depends on what else is planned with it."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from weakref import WeakKeyDictionary, proxy
 
@@ -10,6 +11,7 @@ from seistwin.core.arrays import Floats, Integers
 from seistwin.earth.anomalies import Anomalies
 from seistwin.earth.attenuation import onset_delay_s
 from seistwin.earth.velocity import VelocityModel
+from seistwin.sources.source import Source
 from seistwin.synthesis.analytic import Wavelets
 from seistwin.synthesis.body_waves import BodyWaves, with_spectra
 from seistwin.synthesis.earshot import Earshot
@@ -17,6 +19,7 @@ from seistwin.synthesis.estimates import Energies
 from seistwin.synthesis.extent import set_end, set_extent
 from seistwin.synthesis.paths import PATHS_PER_PLAN, Paths, SiteColumns, SourceColumns
 from seistwin.synthesis.scattering import reverberations, ringing
+from seistwin.synthesis.sensors import Site
 from seistwin.synthesis.surface_waves import SurfaceWaves
 from seistwin.synthesis.waves import (
     BAND_CENTRES_HZ,
@@ -26,6 +29,8 @@ from seistwin.synthesis.waves import (
     Motion,
     Waves,
 )
+
+Span = tuple[float, float]
 
 # A wave is left out if, in the median Earth, it stays below this share of the noise in every octave.
 WEAKEST_SNR = 0.1
@@ -49,20 +54,54 @@ class Planner:
         weakest_snr: float = WEAKEST_SNR,
         *,
         with_truth: bool = False,
-        span_s: tuple[float, float] = (-math.inf, math.inf),
     ) -> Waves:
         """The waves from every source at every site, by source, then site, then time.
 
         Their peaks, frequency and SNR, which rendering does not need, are filled in only `with_truth`.
-        Waves that do not touch `span_s` may be left out.
         """
-        until_s = np.full((len(sources.time_s), len(sites.latitude)), np.inf)
-        if weakest_snr >= WEAKEST_SNR and self.wavelets is None:
-            if (earshot := self._earshots.get(sources)) is None:
-                earshot = self._earshots[sources] = Earshot(proxy(sources), self._survey)
-            until_s = earshot.until_s(sites)
-        origin_s = sources.time_s[:, None]
-        source, site = np.nonzero((origin_s + until_s > span_s[0]) & (origin_s < span_s[1]))
+        return self._plan_until(
+            sources, sites, self._until_s(sources, sites, weakest_snr), weakest_snr, with_truth
+        )
+
+    def plan_heard(
+        self, batches: Sequence[SourceColumns], places: Sequence[Site], span_s: Span
+    ) -> tuple[list[Source], Waves]:
+        """The sources that may be heard in a span, and their waves. Few are, so batches share the work."""
+        heard: list[Source] = []
+        rows, parts = [], [np.empty(0, WAVE_DTYPE)]
+        if not batches:
+            return heard, parts[0]
+        sites = SiteColumns(places)
+        for sources in batches:
+            until_s, origin_s = self._until_s(sources, sites, WEAKEST_SNR), sources.time_s[:, None]
+            until_s[(origin_s + until_s <= span_s[0]) | (origin_s >= span_s[1])] = -math.inf
+            chosen = np.flatnonzero((until_s > -math.inf).any(axis=1))
+            heard += [sources.sources[each] for each in chosen.tolist()]
+            rows.append(until_s[chosen])
+        until_s = np.concatenate(rows)
+        for first in range(0, len(heard), PATHS_PER_PLAN):
+            part = slice(first, first + PATHS_PER_PLAN)
+            parts.append(self._plan_until(SourceColumns(heard[part]), sites, until_s[part]))
+            parts[-1]["source"] += first
+        return heard, np.concatenate(parts)
+
+    def _until_s(self, sources: SourceColumns, sites: SiteColumns, weakest_snr: float) -> Floats:
+        """[source, site]: no wave that ends later after the origin is kept."""
+        if weakest_snr < WEAKEST_SNR or self.wavelets is not None:
+            return np.full((len(sources.time_s), len(sites.latitude)), np.inf)
+        if (earshot := self._earshots.get(sources)) is None:
+            earshot = self._earshots[sources] = Earshot(proxy(sources), self._survey)
+        return earshot.until_s(sites)
+
+    def _plan_until(
+        self,
+        sources: SourceColumns,
+        sites: SiteColumns,
+        until_s: Floats,
+        weakest_snr: float = WEAKEST_SNR,
+        with_truth: bool = False,
+    ) -> Waves:
+        source, site = np.nonzero(until_s > -math.inf)
         parts = [np.empty(0, WAVE_DTYPE)]
         for part in (slice(each, each + PATHS_PER_PLAN) for each in range(0, len(source), PATHS_PER_PLAN)):
             parts.append(

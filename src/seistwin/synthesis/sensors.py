@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,12 @@ class Site:
 
     @property
     def position_km(self) -> Floats:
-        return EARTH_RADIUS_KM * unit_vector(self.latitude, self.longitude)
+        return _position_km(self.latitude, self.longitude)
+
+
+@lru_cache(maxsize=1024)
+def _position_km(latitude: float, longitude: float) -> Floats:
+    return EARTH_RADIUS_KM * unit_vector(latitude, longitude)
 
 
 class Sensor(NamedTuple):
@@ -50,6 +56,7 @@ class Sensor(NamedTuple):
     direction: tuple[float, float, float]  # up, north, east
 
 
+@lru_cache(maxsize=1024)
 def direction_of(azimuth_deg: float, dip_deg: float) -> tuple[float, float, float]:
     """Rounded, so that a vertical sensor takes exactly nothing of the horizontal motion."""
     azimuth, dip = math.radians(azimuth_deg), math.radians(dip_deg)

@@ -99,11 +99,8 @@ class Simulator:
         """Every phase that is rendered, by event, then station, then time."""
         return self._truth.arrivals(events)
 
-    def detections(self, event: Event) -> list[Detection]:
+    def detections(self, event: Event) -> Iterator[Detection]:
         """What one event does at each station, however weakly."""
-        return list(self.each_detection(event))
-
-    def each_detection(self, event: Event) -> Iterator[Detection]:
         yield from self._truth.detections(event)
 
     def moment_magnitude(self, event: Event) -> float:
