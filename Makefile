@@ -79,6 +79,8 @@ bench-scale: install
 	$(BIN)/python -m benchmarks.scale 100
 	$(BIN)/python -m benchmarks.scale 1400
 	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.cluster
+	$(BIN)/python -m benchmarks.cluster join
 	$(BIN)/python -m benchmarks.dask_speed
 
 closed-loop: install

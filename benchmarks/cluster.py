@@ -1,8 +1,8 @@
-"""What a station costs a producer, a detector and the wire.
+"""What a station costs each worker and the wire.
 
-Run with `python -m benchmarks.cluster [STATIONS WATCHED ...]`. For each pair, a producer and a detector
-follow `global` on real services. The last two pairs give the cost of one more station. It exits with 1 if a
-worker falls behind, or a record is missing.
+Run with `python -m benchmarks.cluster [STATIONS WATCHED ...]`. For each pair, a worker of each kind follows
+`global` on real services. The last two pairs give the cost of one more station. It exits with 1 if a worker
+falls behind, or a record is missing. `python -m benchmarks.cluster join` times joining a large run instead.
 """
 
 import json
@@ -27,21 +27,23 @@ from tests.server.running import START
 
 # The span holds a whole number of the simulator's steps, at a speed that still sends record by record.
 SPAN_S, SPEED, MOST_LAG_S = 300, 2, 60
+ROLES = "produce", "detect", "associate"
 
 
 def usage(workers):
-    """For each, processor seconds and bytes held."""
-    processes = [psutil.Process(each.process.pid) for each in workers]
-    return np.array([(sum(each.cpu_times()[:2]), each.memory_info().rss) for each in processes])
+    """For each with its children, processor seconds and bytes held."""
+    parents = (psutil.Process(each.process.pid) for each in workers)
+    families = ([each, *each.children(recursive=True)] for each in parents)
+    return np.array([np.sum([(sum(p.cpu_times()[:2]), p.memory_info().rss) for p in f], 0) for f in families])
 
 
 def measure(folder, stations, watched):
-    """The producer's and the detector's cores in real time and bytes, and whether they kept up."""
+    """Each role's cores in real time and bytes, and whether they kept up."""
     flags = "--stations", stations, "--pipeline-stations", watched, "--start", START, "--speed", SPEED
     with Stack(folder, {}, *flags) as stack:
         stack.scenario = "global"
         stack.start_services()
-        workers = _, detector = [stack.worker(each) for each in ("produce", "detect")]
+        workers = _, detector, _ = [stack.worker(each) for each in ROLES]
 
         def keep_up(most_s):
             """One that holds no shard yet has no lag, so that is asked first."""
@@ -50,7 +52,7 @@ def measure(folder, stations, watched):
 
         for each in workers:
             each.ready()
-        until(lambda: keep_up(10), "the workers have caught up", 900)
+        until(lambda: keep_up(20), "the workers have caught up", 900)
         before, lag_s = usage(workers), np.array([each.metric("stage_lag_seconds") for each in workers])
         time.sleep(SPAN_S / SPEED)
         after = usage(workers)
@@ -76,24 +78,37 @@ def wire_bytes(folder, stations=200, span_s=50):
     return totals[-1]["tx_bytes"] / totals[-1]["txmsgs"], totals[-1]["tx_bytes"] / stations / span_s
 
 
+def join():
+    """A detector that has no records to read holds the whole network, and little else."""
+    for stations in (1000, 100_000, 200_000):
+        flags = "--stations", stations, "--pipeline-stations", 1, "--start", START
+        with tempfile.TemporaryDirectory() as folder, Stack(Path(folder), {}, *flags) as stack:
+            stack.scenario = "global"
+            stack.start_services()
+            began_s, worker = time.monotonic(), stack.worker("detect").ready()
+            held_mb = usage([worker])[0, 1] / 1e6
+            print(f"{stations:,} stations: ready in {time.monotonic() - began_s:.0f} s, {held_mb:.0f} MB")
+
+
 def main(*counts):
-    sizes, costs, is_sound = np.array(counts or (100, 30, 1400, 100), int).reshape(-1, 2), [], True
+    sizes, costs, is_sound = np.array(counts or (2100, 100, 4200, 300), int).reshape(-1, 2), [], True
+    sizes = sizes[:, [0, 1, 1]]
     with tempfile.TemporaryDirectory() as folder:
         print(
             "On the wire: {:.0f} bytes a record, {:.0f} bytes/s a station".format(*wire_bytes(Path(folder)))
         )
         for number, size in enumerate(sizes):
-            cost, kept_up = measure(Path(folder, str(number)), *size)
+            cost, kept_up = measure(Path(folder, str(number)), *size[:2])
             costs.append(cost)
             is_sound &= kept_up
-            for role, count, (cores, held) in zip(("producer", "detector"), size, cost, strict=True):
-                print(f"A {role} of {count:,} stations: {cores:.3f} cores, {held / 1e6:.0f} MB", flush=True)
+            for role, count, (cores, held) in zip(ROLES, size, cost, strict=True):
+                print(f"To {role} for {count:,} stations: {cores:.3f} cores, {held / 1e6:.0f} MB", flush=True)
     if len(sizes) > 1:
         slopes = (costs[-1] - costs[-2]) / (sizes[-1] - sizes[-2])[:, None]
-        for role, (cores, held) in zip(("producer", "detector"), slopes, strict=True):
-            print(f"One more station at a {role}: {1000 * cores:.3f} millicores, {held / 1e3:.0f} kB")
+        for role, (cores, held) in zip(ROLES, slopes, strict=True):
+            print(f"One more station to {role}: {1000 * cores:.3f} millicores, {held / 1e3:.0f} kB")
     return 0 if is_sound else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(join() if sys.argv[1:] == ["join"] else main(*sys.argv[1:]))

@@ -2,8 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from seistwin.core.errors import InputError
+from seistwin.core.locking import sole_writer
 from seistwin.fetch.stations import CHANNEL_ID, Candidate
 from seistwin.sources.event import Event
 
@@ -110,19 +110,8 @@ class FetchFolder:
         for path in (self.root / _PARTIAL).glob("*.xml"):
             path.unlink()
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        from filelock import FileLock, Timeout
-
-        (self.root / _PARTIAL).mkdir(parents=True, exist_ok=True)
-        try:
-            lock = FileLock(self.root / _PARTIAL / "lock").acquire(blocking=False)
-        except Timeout:
-            raise InputError(
-                f"Another command is writing {self.root}. Wait for it, or choose another folder with --out."
-            ) from None
-        with lock:
-            yield
+    def locked(self) -> AbstractContextManager[object]:
+        return sole_writer(self.root, _PARTIAL)
 
     def remove_partial(self) -> None:
         shutil.rmtree(self.root / _PARTIAL, ignore_errors=True)

@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from pydantic import ValidationError
 
 from seistwin.core.errors import InputError
+from seistwin.core.locking import sole_writer
 from seistwin.formats.css.schema import INSTRUMENT, STATION_TABLES, TRUTH_TABLES, WFDISC
 from seistwin.runs.manifest import FOLDER_VERSION, Manifest
 
@@ -150,17 +151,7 @@ class RunFolder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Keep other commands out. The system frees the lock when its holder dies, however it dies."""
-        from filelock import FileLock, Timeout
-
-        (self.root / PARTIAL).mkdir(parents=True, exist_ok=True)
-        try:
-            lock = FileLock(self.root / PARTIAL / "lock").acquire(blocking=False)
-        except Timeout:
-            raise InputError(
-                f"Another command is writing {self.root}. Wait for it, or choose another folder with --out."
-            ) from None
-        with lock:
+        with sole_writer(self.root, PARTIAL):
             self._remove_drafts()
             (self.root / PARTIAL / self._desk_name).mkdir()
             try:

@@ -8,6 +8,7 @@ from seistwin.core.arrays import Complexes, Flags, Floats, compiled
 from seistwin.synthesis.draws import mix, turned, uniform
 
 FADING_SHARE = 0.3  # of a coda, at its end
+RISE_SQUARED, ENERGY_WIDTHS = 0.09, 1.07  # of its envelope, in units of its width
 _STRIDE = 64
 # Waves scattered near the source keep the ray's slowness. Those scattered near the site stray much further.
 _NEAR_SITE_EIGHTHS, _NEAR_SITE_STRAY = 2, 30.0
@@ -163,7 +164,7 @@ def enveloped(
     """
     count = min(int(length_s / step_s) + 1, series.shape[1], noise.shape[1])
     envelope = np.empty(count, np.float32)
-    envelope[0], known = 1 / math.sqrt(1.07 * width_s), 1
+    envelope[0], known = 1 / math.sqrt(ENERGY_WIDTHS * width_s), 1
     while known < count:  # the exponential, doubled in length each time
         ratio, later = np.float32(math.exp(-known * step_s / decay_s)), envelope[known : 2 * known]
         for index in range(len(later)):
@@ -173,7 +174,8 @@ def enveloped(
     for index in range(count):
         squared = (np.float32(index) * step) ** 2
         fade = _smooth_step(np.float32(1 / FADING_SHARE) - np.float32(index) * fade_step)
-        envelope[index] *= fade * squared / ((squared + np.float32(0.09)) * np.sqrt(np.float32(1) + squared))
+        spread = (squared + np.float32(RISE_SQUARED)) * np.sqrt(np.float32(1) + squared)
+        envelope[index] *= fade * squared / spread
     for row in range(len(series)):
         target, source = series[row], noise[row]
         for index in range(count):

@@ -15,7 +15,7 @@ from seistwin.sources.source import Source
 from seistwin.synthesis.noise import block_window, blocks_touching, overlap_add
 from seistwin.synthesis.rendering import Renderer
 from seistwin.synthesis.sampling import Canvas
-from seistwin.synthesis.shaping import FADING_SHARE
+from seistwin.synthesis.shaping import ENERGY_WIDTHS, FADING_SHARE, RISE_SQUARED
 from seistwin.synthesis.waves import Wave
 
 _LOW_BLOCK_S, _LOW_RATE_HZ, _HIGH_BLOCK_S = 640, 4.0, 40
@@ -83,9 +83,9 @@ def _envelope(time_s: float, shape: tuple[float, float, float, float, float]) ->
     for shot in range(_SHOTS):
         age_s = max(time_s - (shot + 0.5) / _SHOTS * duration_s, 0.0)
         squared = (age_s / width_s) ** 2
-        height = math.exp(-age_s / decay_s) * _faded(age_s, length_s) * squared / (squared + 0.09)
+        height = math.exp(-age_s / decay_s) * _faded(age_s, length_s) * squared / (squared + RISE_SQUARED)
         power += height**2 / (1 + squared) * max(1 - _faded(age_s, head_s) ** 2, 0.0)
-    return math.sqrt(power / (_SHOTS * 1.07 * width_s))
+    return math.sqrt(power / (_SHOTS * ENERGY_WIDTHS * width_s))
 
 
 @compiled

@@ -14,6 +14,13 @@ import { AXIS_PX, type Section, type Span } from "./section";
 
 const COMPONENTS = { Z: "Vertical", R: "Radial", T: "Transverse", N: "North", E: "East" };
 const [EARLIEST_S, LATEST_S, SHORTEST_S] = [-600, 7200, 1];
+// Each with its key, and the new window in shares of the old.
+const MOVES = [
+  ["‹", "Earlier", "←", -0.25, 0.75],
+  ["+", "Shorter window", "+", 0.25, 0.75],
+  ["−", "Longer window", "−", -0.5, 1.5],
+  ["›", "Later", "→", 0.25, 1.25],
+] as const;
 const ROW_PX = 20;
 const NO_PICKS: Detection[] = [];
 
@@ -92,38 +99,17 @@ export function RecordSection({ subject, selected }: { subject: Subject; selecte
         onChange={(next) => amend({ layout: next, ...([layout, next].includes("P") && { span: undefined }) })}
       />
       <fieldset class="event-zoom" aria-label="Time" disabled={!section}>
-        <button
-          type="button"
-          aria-label="Earlier"
-          title="Earlier (←)"
-          onClick={() => zoom(part(shown, -0.25, 0.75))}
-        >
-          ‹
-        </button>
-        <button
-          type="button"
-          aria-label="Shorter window"
-          title="Shorter window (+)"
-          onClick={() => zoom(part(shown, 0.25, 0.75))}
-        >
-          +
-        </button>
-        <button
-          type="button"
-          aria-label="Longer window"
-          title="Longer window (−)"
-          onClick={() => zoom(part(shown, -0.5, 1.5))}
-        >
-          −
-        </button>
-        <button
-          type="button"
-          aria-label="Later"
-          title="Later (→)"
-          onClick={() => zoom(part(shown, 0.25, 1.25))}
-        >
-          ›
-        </button>
+        {MOVES.map(([sign, name, key, from, to]) => (
+          <button
+            key={name}
+            type="button"
+            aria-label={name}
+            title={`${name} (${key})`}
+            onClick={() => zoom(part(shown, from, to))}
+          >
+            {sign}
+          </button>
+        ))}
         <button type="button" title="The usual window (0)" disabled={!span} onClick={() => zoom()}>
           Reset
         </button>
