@@ -1,8 +1,8 @@
 """What a station costs each worker and the wire.
 
 Run with `python -m benchmarks.cluster [STATIONS WATCHED ...]`. For each pair, a worker of each kind follows
-`global` on real services. The last two pairs give the cost of one more station. It exits with 1 if a worker
-falls behind, or a record is missing. `python -m benchmarks.cluster join` times joining a large run instead.
+`global` on real services. Three pairs give the cost of one more station, watched or not. It exits with 1 if a
+worker falls behind, or a record is missing. With `join`, it times joining a large run instead.
 """
 
 import json
@@ -91,22 +91,25 @@ def join():
 
 
 def main(*counts):
-    sizes, costs, is_sound = np.array(counts or (2100, 100, 4200, 300), int).reshape(-1, 2), [], True
-    sizes = sizes[:, [0, 1, 1]]
+    sizes = np.array(counts or (2100, 100, 4200, 100, 4200, 300), int).reshape(-1, 2)
+    costs, is_sound = [], True
     with tempfile.TemporaryDirectory() as folder:
         print(
             "On the wire: {:.0f} bytes a record, {:.0f} bytes/s a station".format(*wire_bytes(Path(folder)))
         )
-        for number, size in enumerate(sizes):
-            cost, kept_up = measure(Path(folder, str(number)), *size[:2])
-            costs.append(cost)
+        for number, (stations, watched) in enumerate(sizes):
+            cost, kept_up = measure(Path(folder, str(number)), stations, watched)
+            costs.append(cost.ravel())
             is_sound &= kept_up
-            for role, count, (cores, held) in zip(ROLES, size, cost, strict=True):
-                print(f"To {role} for {count:,} stations: {cores:.3f} cores, {held / 1e6:.0f} MB", flush=True)
-    if len(sizes) > 1:
-        slopes = (costs[-1] - costs[-2]) / (sizes[-1] - sizes[-2])[:, None]
-        for role, (cores, held) in zip(ROLES, slopes, strict=True):
-            print(f"One more station to {role}: {1000 * cores:.3f} millicores, {held / 1e3:.0f} kB")
+            told = (
+                f"{r} {c:.3f} cores, {held / 1e6:.0f} MB" for r, (c, held) in zip(ROLES, cost, strict=True)
+            )
+            print(f"{stations:,} stations, {watched} watched: {'; '.join(told)}", flush=True)
+    if len(sizes) > 2:
+        slopes = np.linalg.lstsq(np.column_stack([sizes, np.ones(len(sizes))]), costs)[0][:2]
+        for kind, slope in zip(("station", "watched one"), slopes.reshape(2, -1, 2), strict=True):
+            for role, (cores, held) in zip(ROLES, slope, strict=True):
+                print(f"One more {kind}, to {role}: {1000 * cores:.3f} millicores, {held / 1e3:.0f} kB")
     return 0 if is_sound else 1
 
 

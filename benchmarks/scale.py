@@ -1,14 +1,18 @@
 """One SeedLink client follows a whole network in real time, through an M7.5.
 
-Run with `python -m benchmarks.scale [STATIONS [SPAN_S [EVENT_AT_S [FLAG ...]]]]`. The server has its
-defaults, with background events and the pipeline. The earthquake is injected so long after the client
-connects. It exits with 1 if a record is missing, the feed is not in step at the end, or it takes 2 GB.
+Run with `python -m benchmarks.scale [STATIONS [SPAN_S [FLAG ...]]]`. The server has its defaults, with
+background events and the pipeline. Once the feed has caught up, the earthquake is injected and the span
+begins. It exits with 1 if a record is missing, the processes take 2 GB, or in the span the feed or the
+pipeline is ever out of step.
 """
 
+import re
 import socket
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 
 import numpy as np
 import psutil
@@ -29,6 +33,8 @@ _FORMATS, _OFFSETS = zip(*_FIELDS.values(), strict=True)
 PACKET = np.dtype({"names": list(_FIELDS), "formats": _FORMATS, "offsets": _OFFSETS, "itemsize": 520})
 EARTHQUAKE = {"latitude": 36.5, "longitude": 70.8, "depth_km": 25, "magnitude": 7.5}
 REPORTED_EVERY_S, MOST_LAG_S, MOST_BYTES = 30, 7.5, 2e9
+LONGEST_CATCH_UP_S = 600
+PIPELINE_LAG = re.compile(r"^seistwin_pipeline_lag_seconds (.+)", re.MULTILINE)
 # Many array elements have one channel, so it takes this many stations to have 42,000.
 STATIONS = "14300"
 
@@ -74,44 +80,60 @@ def usage(server):
     return np.array([times_s[0], sum(times_s[1:]), sizes[0], sum(sizes[1:])])
 
 
-def main(stations=STATIONS, span_s="300", event_at_s="60", *flags):
-    flags = "--start", START, "--stations", stations, *flags
-    with tempfile.TemporaryDirectory() as folder, Server(folder, "global", *flags, pipeline=True) as server:
-        station_count = len(
-            {each["id"].partition(".")[2] for each in server.http.get("/api/stations").json()}
-        )
-        start_s, began_s = server.now_s(), time.monotonic()
-        follower, is_injected, lags_s = Follower(server.seedlink_port, start_s), False, []
-        first = before = usage(server)
-        most_bytes, due_s = 0, 1
-        print("    s  median lag  worst lag  server cores  pipeline cores  server MB  pipeline MB")
-        while due_s <= float(span_s):
-            follower.read()
-            if (passed_s := time.monotonic() - began_s) < due_s:
-                continue
-            if passed_s >= float(event_at_s) and not is_injected:
-                is_injected = server.http.post("/api/events", json=EARTHQUAKE).raise_for_status()
-            used, lags = usage(server), follower.lags_s(start_s + passed_s, station_count)
-            lags_s.append((np.median(lags), lags.max()))
-            most_bytes = max(most_bytes, used[2:].sum())
-            if due_s % REPORTED_EVERY_S == 0:
-                cores, before, recent_s = (used - before) / REPORTED_EVERY_S, used, lags_s[-REPORTED_EVERY_S:]
-                median_s, worst_s = np.median(recent_s, axis=0)[0], np.max(recent_s)
-                row = f"{due_s:5} {median_s:11.1f} {worst_s:10.1f} {cores[0]:13.2f} {cores[1]:15.2f}"
-                print(f"{row} {used[2] / 1e6:10.0f} {used[3] / 1e6:12.0f}", flush=True)
-            due_s += 1
-        follower.connection.close()
-    server_s, pipeline_s, *_ = used - first
-    late = np.flatnonzero(np.max(lags_s, axis=1) >= MOST_LAG_S)
-    in_step_s = late[-1] + 1 if len(late) else 0
+def seconds_of_following(server):
+    """Each second: the stations' median and worst lag, the pipeline's, the `usage`, and the follower."""
+    station_count = len({each["id"].partition(".")[2] for each in server.http.get("/api/stations").json()})
+    start_s, began_s = server.now_s(), time.monotonic()
+    follower, pipeline_lag_s = Follower(server.seedlink_port, start_s), np.nan
+    with follower.connection, ThreadPoolExecutor(1) as asker:
+        asked = asker.submit(server.http.get, "/metrics")
+        for due_s in count(1):
+            while (passed_s := time.monotonic() - began_s) < due_s:
+                follower.read()
+            if asked.done():
+                pipeline_lag_s = float(PIPELINE_LAG.search(asked.result().text)[1])
+                asked = asker.submit(server.http.get, "/metrics")
+            lags_s = follower.lags_s(start_s + passed_s, station_count)
+            yield [np.median(lags_s), lags_s.max(), pipeline_lag_s, *usage(server)], follower
+
+
+def report(rows):
+    recent = np.array(rows[-REPORTED_EVERY_S - 1 :])
+    cores, held_mb = (recent[-1, 3:5] - recent[0, 3:5]) / (len(recent) - 1), recent[-1, 5:] / 1e6
+    lags = f"{np.median(recent[:, 0]):7.1f} {recent[:, 1].max():6.1f} {recent[:, 2].max():9.1f}"
     print(
-        f"{follower.samples / len(lags_s):,.0f} samples a second of {len(follower.last):,} stations, "
-        f"{follower.skipped} records missing; the lag peaks at {np.max(lags_s):.0f} s, and is in step from "
-        f"{in_step_s} s; processor {server_s:.0f} s and the pipeline's {pipeline_s:.0f} s; "
-        f"at most {most_bytes / 1e6:,.0f} MB"
+        f"{len(rows):5} {lags} {cores[0]:7.2f} {cores[1]:9.2f} {held_mb[0]:7.0f} {held_mb[1]:9.0f}",
+        flush=True,
     )
-    is_in_step = in_step_s <= len(lags_s) - REPORTED_EVERY_S
-    return 0 if is_in_step and not follower.skipped and most_bytes < MOST_BYTES else 1
+
+
+def main(stations=STATIONS, span_s="300", *flags):
+    flags, rows, first = ("--start", START, "--stations", stations, *flags), [], None
+    print("       Lag, s                   Cores             MB")
+    print("    s  median  worst  pipeline  server  pipeline  server  pipeline")
+    with tempfile.TemporaryDirectory() as folder, Server(folder, "global", *flags, pipeline=True) as server:
+        for row, follower in seconds_of_following(server):
+            rows.append(row)
+            if len(rows) % REPORTED_EVERY_S == 0:
+                report(rows)
+            if first is None and len(rows) > MOST_LAG_S and np.max(row[:3]) < MOST_LAG_S / 2:
+                first, samples_before = len(rows), follower.samples
+                print(f"In step after {first} s. The earthquake is injected.", flush=True)
+                server.http.post("/api/events", json=EARTHQUAKE).raise_for_status()
+            if len(rows) >= (first + int(span_s) if first else LONGEST_CATCH_UP_S):
+                break
+    if first is None:
+        print("It never caught up.")
+        return 1
+    span, most_bytes = np.array(rows[first - 1 :]), max(sum(each[5:]) for each in rows)
+    server_s, pipeline_s = span[-1, 3:5] - span[0, 3:5]
+    print(
+        f"In the span: {(follower.samples - samples_before) / int(span_s):,.0f} samples a second of "
+        f"{len(follower.last):,} stations; median lag {np.median(span[:, 0]):.1f} s, worst "
+        f"{span[:, 1].max():.1f} s; processor {server_s:.0f} s and the pipeline's {pipeline_s:.0f} s.\n"
+        f"In all: {follower.skipped} records missing; at most {most_bytes / 1e6:,.0f} MB."
+    )
+    return 0 if span[:, :3].max() < MOST_LAG_S and not follower.skipped and most_bytes < MOST_BYTES else 1
 
 
 if __name__ == "__main__":

@@ -115,7 +115,8 @@ def test_an_edit_at_one_replica_reaches_the_detectors(run):
     station = {"constraintType": "STRING", "criterion": "station", "operator": {"type": "IN"}, "priority": 1}
     deaf = {"name": "deaf", "constraints": [station | {"value": ["S1"]}], "parameters": {"minimumSNR": 150}}
     (stack.folder / "settings" / "seistwin.detector" / "deaf.json").write_text(json.dumps(deaf))
-    until(lambda: two.get("/api/config/status").get("detector_edition") == edition + 1, "it is in force", 30)
+    for key in ("edition", "detector_edition"):  # either may come first
+        until(lambda key=key: two.get("/api/config/status").get(key) == edition + 1, "it is in force", 30)
     assert two.get("/api/config/seistwin.detector/resolve", station="S1")["parameters"]["minimumSNR"] == 150
     injected = two.post("/api/events", checks.quake(None, 3.5))
     one.set_clock(speed=100, paused=False)
@@ -131,6 +132,7 @@ def test_an_edit_at_one_replica_reaches_the_detectors(run):
     [
         (("--seed", 99), "another scenario"),
         (("--shards", 3), "number of --shards is 2"),
+        (("--pipeline-stations", 3), "number of --pipeline-stations is 11"),
         (("--prefix", "other"), "has --prefix seistwin"),
     ],
 )

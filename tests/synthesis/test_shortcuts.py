@@ -1,11 +1,13 @@
 """What makes a large network cheap must not show in its samples."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
 from seistwin import Twin
-from seistwin.synthesis import earshot, extent
+from seistwin.synthesis import earshot, extent, planner, plans
 from tests.synthesis.worlds import ORIGIN, THRUST, arrivals, event, spiral, station, world
 
 START_S = ORIGIN.timestamp
@@ -48,6 +50,25 @@ def test_a_station_records_the_same_in_a_network_too_large_for_whole_plans():
         parts = [large.segments(one, START_S + a, START_S + b, units="unrounded") for a, b in cuts]
         for expected, *found in zip(whole, *parts, strict=True):
             np.testing.assert_array_equal(np.concatenate([e.samples for e in found]), expected.samples)
+
+
+@pytest.mark.parametrize("most_held_sites", [0, 1000])
+def test_samples_do_not_depend_on_how_hours_and_sources_are_grouped(monkeypatch, most_held_sites):
+    seismicity = {"rate_per_hour": 6, "min_magnitude": 4, "max_magnitude": 4.6}
+    scenario = {"network": spiral([20]), "seismicity": seismicity, "events": [event(7.2, time=str(ORIGIN))]}
+    hour_s = START_S - START_S % 3600 + 3600
+
+    def samples(cuts_s):
+        twin = Twin(scenario).without_end()
+        (one,) = twin.network.stations
+        parts = [twin.segments(one, hour_s + a, hour_s + b, units="unrounded") for a, b in pairwise(cuts_s)]
+        return np.hstack([[each.samples for each in part] for part in parts])
+
+    whole = samples([-400, 400])
+    monkeypatch.setattr(plans, "_MOST_HELD_SITES", most_held_sites)
+    for module in (plans, planner):
+        monkeypatch.setattr(module, "PATHS_PER_PLAN", 3)
+    np.testing.assert_array_equal(samples([-400, -121, 0, 0.025, 119, 250, 400]), whole)
 
 
 def test_a_tail_has_the_power_of_the_coda_that_it_stands_for(monkeypatch):
