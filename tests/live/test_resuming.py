@@ -12,7 +12,7 @@ from seistwin.core.times import format_time
 from seistwin.live import pipeline
 from seistwin.live.model import ClockState, Findings
 from seistwin.live.opening import open_run
-from seistwin.live.resident import Resident
+from seistwin.live.resident import House, Resident
 from seistwin.live.resuming import resumption
 from seistwin.live.service import Service
 from seistwin.live.stages.detecting import Detecting
@@ -105,6 +105,6 @@ def test_an_unforeseen_error_is_logged_and_the_pipeline_starts_again(store, monk
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_to_the_whole_group_is_left_to_the_server_from_the_first_moment(number):
-    with closing(Resident("builtins:dict", 0)) as resident:
+    with closing(Resident("builtins:dict", House(0))) as resident:
         os.kill(resident._process.pid, number)
         assert asyncio.run(resident()) is None

@@ -2,9 +2,10 @@
 
 import math
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,20 +20,37 @@ Render = Callable[[Station, Sequence[Channel], float, float], list[Segment]]
 _KEPT_S = 10.0  # behind the foremost reader
 _NEAR_S = 120.0
 _LEAST_CHUNK_S = 60
+_ORDERED_AHEAD_S, _SOON_S, _MOST_OVERDUE = 20.0, 3.0, 3
 _IDLE_S = 120.0  # of the real world
 _GOLDEN_SHARE = 0.6180339887
 # Exact fractions are slow, and a feed asks the same of every channel.
 _first_index_from, _time_ns = lru_cache(1024)(first_index_from), lru_cache(1024)(time_ns)
 
 
+TapeKey = tuple[str, float, str, str]  # the station and its epoch's start; the location and the sensor's code
+
+
+class Order(NamedTuple):
+    """A tape's next chunk, for another process to render."""
+
+    key: TapeKey
+    start_s: float
+    end_s: float
+
+
 class _Tape:
-    """One sensor's. `phase`, from 0 to 1, says when it is renewed."""
+    """One sensor's. It has been read up to `read_s`, and a chunk from `ordered_s` has been ordered."""
 
-    __slots__ = ("channels", "phase", "pieces", "read_tick_s", "station")
+    __slots__ = ("channels", "company", "ordered_s", "pieces", "read_s", "read_tick_s", "station")
 
-    def __init__(self, station: Station, channels: Sequence[Channel], phase: float) -> None:
-        self.station, self.channels, self.phase, self.read_tick_s = station, channels, phase, 0.0
+    def __init__(self, station: Station, channels: Sequence[Channel], company: int) -> None:
+        self.station, self.channels, self.company = station, channels, company
+        self.read_s, self.read_tick_s, self.ordered_s = -math.inf, 0.0, math.nan
         self.pieces: deque[Piece] = deque()
+
+    def skip_to(self, time_s: float) -> None:
+        if self.pieces and time_s > self.pieces[-1].end_s + _NEAR_S:
+            self.pieces.clear()
 
 
 class Buffers:
@@ -43,7 +61,10 @@ class Buffers:
 
     def __init__(self, render: Render, company_of: Callable[[Station], int]) -> None:
         self._render, self._company_of, self.ahead_s = render, company_of, 120
-        self._tapes: dict[tuple[str, float, str, str], _Tape] = {}
+        self._tapes: dict[TapeKey, _Tape] = {}
+
+    def __len__(self) -> int:
+        return len(self._tapes)
 
     def packets(self, station: Station, channel: Channel, start_s: float, end_s: float) -> list[Packet]:
         """For a reader that follows the present."""
@@ -68,13 +89,55 @@ class Buffers:
     def cut(self, sound_until_s: Callable[[Sequence[Station]], Sequence[float]]) -> None:
         """Drop what an injection may have changed."""
         tapes = [each for each in self._tapes.values() if each.pieces]
-        companies = [self._company_of(each.station) for each in tapes]
+        companies = [each.company for each in tapes]
         until_s: dict[int, float] = {}
         for company, time_s in zip(companies, sound_until_s([each.station for each in tapes]), strict=True):
             until_s[company] = min(time_s, until_s.get(company, math.inf))
         for company, tape in zip(companies, tapes, strict=True):
             while tape.pieces and tape.pieces[-1].end_s > until_s[company]:
                 tape.pieces.pop()
+
+        for tape in self._tapes.values():
+            tape.ordered_s = math.nan
+
+    def announce(self, station: Station, channel: Channel, time_s: float) -> None:
+        """A reader is about to begin at this time."""
+        tape = self._tape(station, channel)
+        tape.skip_to(time_s)
+        tape.read_s = max(tape.read_s, time_s)
+
+    def orders(self) -> list[Order]:
+        """For the company that a reader is least likely to reach, and render itself, before they are filled.
+
+        Readers take companies in rising order, and each when its tapes run out.
+        """
+        coming: dict[int, list[tuple[TapeKey, _Tape]]] = defaultdict(list)
+        spare_s: dict[int, float] = {}
+        leads_s = cache(lambda company: self._turn(company)[1])
+        for key, tape in self._tapes.items():
+            left_s = tape.pieces[-1].end_s - tape.read_s - leads_s(tape.company) if tape.pieces else -1.0
+            if left_s >= _ORDERED_AHEAD_S or tape.read_s == -math.inf:
+                continue
+            if self._next_s(tape, tape.read_s) != tape.ordered_s:
+                coming[tape.company].append((key, tape))
+                spare_s[tape.company] = min(left_s, spare_s.get(tape.company, left_s))
+        overdue = [company for company, left_s in spare_s.items() if left_s < _SOON_S]
+        if len(overdue) > _MOST_OVERDUE:
+            company = max(overdue)
+        elif len(overdue) < len(spare_s):
+            company = max(spare_s, key=spare_s.__getitem__)
+        else:
+            return []
+        orders = []
+        for key, tape in coming[company]:
+            tape.ordered_s = self._next_s(tape, tape.read_s)
+            orders.append(Order(key, tape.ordered_s, self._last_s(tape, max(tape.read_s, tape.ordered_s))))
+        return orders
+
+    def fill(self, order: Order, pieces: Sequence[Piece]) -> None:
+        """Unless a reader has rendered the chunk meanwhile."""
+        if (tape := self._tapes.get(order.key)) and self._next_s(tape, tape.read_s) == order.start_s:
+            tape.pieces.extend(pieces)
 
     def drop_idle(self) -> None:
         oldest_s = time.monotonic() - _IDLE_S
@@ -83,8 +146,7 @@ class Buffers:
     def _tape(self, station: Station, channel: Channel) -> _Tape:
         sensor = channel.location, channel.code[:2]
         if (tape := self._tapes.get(key := (station.id, station.start_s, *sensor))) is None:
-            channels = [each for each in station.channels if (each.location, each.code[:2]) == sensor]
-            tape = self._tapes[key] = _Tape(station, channels, self._company_of(station) * _GOLDEN_SHARE % 1)
+            tape = self._tapes[key] = _Tape(station, channels_of(station, key), self._company_of(station))
         tape.read_tick_s = time.monotonic()
         return tape
 
@@ -93,18 +155,31 @@ class Buffers:
         pieces = tape.pieces
         if pieces and start_s < pieces[0].start_s:
             return False
-        if pieces and start_s > pieces[-1].end_s + _NEAR_S:
-            pieces.clear()
-        turn, lead_s = divmod(tape.phase * self.ahead_s, PIECE_S)
-        if not pieces or pieces[-1].end_s < end_s + lead_s:
-            first_s = pieces[-1].end_s if pieces else (start_s - 5) // PIECE_S * PIECE_S
-            last_s = math.ceil(end_s + _LEAST_CHUNK_S)
-            last_s += (round(turn) * PIECE_S - last_s) % self.ahead_s
+        tape.skip_to(start_s)
+        tape.read_s = max(tape.read_s, end_s) if pieces else end_s
+        if not pieces or pieces[-1].end_s < end_s + self._turn(tape.company)[1]:
+            first_s, last_s = self._next_s(tape, start_s), self._last_s(tape, end_s)
             segments = self._render(tape.station, tape.channels, first_s, last_s)
             pieces.extend(pieces_of(segments, len(tape.channels), first_s, last_s))
         while pieces[0].end_s < start_s - _KEPT_S:
             pieces.popleft()
         return True
+
+    def _turn(self, company: int) -> tuple[float, float]:
+        """The piece of each cycle at which its chunks end, and how long before that the next is rendered."""
+        return divmod(company * _GOLDEN_SHARE % 1 * self.ahead_s, PIECE_S)
+
+    @staticmethod
+    def _next_s(tape: _Tape, start_s: float) -> float:
+        return tape.pieces[-1].end_s if tape.pieces else (start_s - 5) // PIECE_S * PIECE_S
+
+    def _last_s(self, tape: _Tape, end_s: float) -> float:
+        last_s = math.ceil(end_s + _LEAST_CHUNK_S)
+        return last_s + (round(self._turn(tape.company)[0]) * PIECE_S - last_s) % self.ahead_s
+
+
+def channels_of(station: Station, key: TapeKey) -> list[Channel]:
+    return [each for each in station.channels if (each.location, each.code[:2]) == key[2:]]
 
 
 def packets_of(channel_id: str, segments: Sequence[Segment], start_s: float, end_s: float) -> list[Packet]:

@@ -1,4 +1,4 @@
-"""The reference pipeline on the delivered feed: its two processes, and what passes between them."""
+"""The reference pipeline on the delivered feed: its two stages, and what passes between them."""
 
 import asyncio
 import logging
@@ -14,13 +14,16 @@ from seistwin.live.bus import Bus
 from seistwin.live.keeper import Keeper
 from seistwin.live.model import Findings, Injection, SignalDetection, StoreUnavailable
 from seistwin.live.opening import OpenRun
-from seistwin.live.resident import Resident, ResidentLost
+from seistwin.live.resident import House, Resident, ResidentLost
 from seistwin.live.resuming import REMEMBERED_S, Resumption, resumption
+from seistwin.live.watched import FEW_WATCHED, VERY_MANY
 from seistwin.pipeline.model import Origin, Pick
 from seistwin.twin import Twin
 
 _log = logging.getLogger("seistwin.live")
 
+_DETECTING = "seistwin.live.stages.detecting:Detecting"
+_ASSOCIATING = "seistwin.live.stages.associating:Associating"
 # Of the real world.
 _POLL_S, _SHORTEST_FAST_STEP_S, _FORECAST_EVERY_S = 0.05, 0.25, 0.5
 _LONGEST_WAIT_S, _RETRY_S = 90.0, 5.0
@@ -42,6 +45,9 @@ class LivePipeline:
         self._run, self._journal, self._bus, self._keeper = run, journal, bus, keeper
         self._most_watched = len({each.id for each in run.world.watched.stations})
         self.is_on = self._most_watched > 0
+        # Beside a very large feed, a small pipeline saves two processes' memory by sharing the renderer's.
+        is_lodger = len(run.world.station_ids) > VERY_MANY and self._most_watched <= FEW_WATCHED
+        self.house = House(2) if is_lodger else None
         self.processed_s: float | None = None
         self.associated_s: float | None = None
         self.score: dict[str, Any] | None = None
@@ -93,7 +99,7 @@ class LivePipeline:
             start.processed_s,
             start.past.from_s,
         )
-        with closing(Resident("seistwin.live.stages.associating:Associating", 4)) as associating:
+        with closing(Resident(_ASSOCIATING, self.house or House(4))) as associating:
             async with asyncio.TaskGroup() as group:
                 group.create_task(self._gather_picks(start))
                 group.create_task(self._associate(associating, start))
@@ -103,7 +109,7 @@ class LivePipeline:
 
     async def _gather_picks(self, start: Resumption) -> None:
         """Add to `_picks`, and then raise `processed_s`."""
-        with closing(Resident("seistwin.live.stages.detecting:Detecting", 2)) as detecting:
+        with closing(Resident(_DETECTING, self.house or House(2))) as detecting:
             await self._detect(detecting, start)
 
     async def _detect(self, stage: Resident, start: Resumption) -> None:

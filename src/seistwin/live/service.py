@@ -23,6 +23,7 @@ from seistwin.live.keeper import Keeper
 from seistwin.live.model import ClockState, Conflict, Injection, StoreUnavailable
 from seistwin.live.opening import OpenRun
 from seistwin.live.pipeline import LivePipeline
+from seistwin.live.prefetch import render_ahead
 from seistwin.live.relocation import Relocator
 from seistwin.sources.event import Event
 from seistwin.synthesis.fault_types import Fault, FaultWindow
@@ -65,7 +66,7 @@ class Service:
         self.bus, self.health = Bus(), Health(run.world, self.config.current.settings)
         self._relocator = Relocator(run.world.network, run.world.model)
         self.keeper = Keeper(run.store, self.bus, self._relocator)
-        self.journal = run.journal
+        self.journal, self._twin = run.journal, run.twin
         self.dependencies: dict[str, Callable[[], bool]] = {}
         self.pipeline = LivePipeline(run, self.journal, self.bus, self.keeper, self.config)
         self._retention, self._writing = retention or Retention(), asyncio.Lock()
@@ -99,6 +100,7 @@ class Service:
             repeated(self._prune, _PRUNED_EVERY_S),
             repeated(lambda: asyncio.to_thread(self.world.drop_idle), _TIDIED_EVERY_S),
             self._prepare_for_reviews(),
+            render_ahead(self._twin, self.world, self.pipeline.house),
             asyncio.to_thread(self._warm_up),
         ]
 

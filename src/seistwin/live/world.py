@@ -14,14 +14,14 @@ from typing import Literal, NamedTuple
 
 from seistwin.core.errors import InputError
 from seistwin.core.memory import release_free_memory
-from seistwin.core.randomness import stable_key
 from seistwin.formats.miniseed import pack_record
 from seistwin.formats.steim import header_of, pack_steps
-from seistwin.live.buffers import Buffers, packets_of
+from seistwin.live.buffers import Buffers, Order, channels_of, packets_of
 from seistwin.live.link import Delivery, Link
 from seistwin.live.model import Conflict, Injection
-from seistwin.live.pieces import PIECE_S
+from seistwin.live.pieces import PIECE_S, Piece, pieces_of
 from seistwin.live.streams import Stream
+from seistwin.live.watched import USUALLY_WATCHED, usual_count, watched_of
 from seistwin.network.model import Channel, Network, Station
 from seistwin.pipeline.samples import Packet
 from seistwin.runs.short_codes import short_codes
@@ -37,8 +37,6 @@ from seistwin.twin import Twin
 _SAMPLES_A_TURN = 200_000  # of one channel; then other threads get the world
 _STATIONS_A_TURN = 200
 _PRESENT_S = 180.0
-_USUALLY_HEARD = 300
-_VERY_MANY, _FEW_HEARD = 10_000, 100  # such a feed needs the memory and the processor itself
 _MANY, _MANY_AHEAD_S = 2000, 300.0
 _DRAWN_ID = re.compile(r"EVT(\d{8}T\d{6})")
 
@@ -74,15 +72,16 @@ class World:
             self._epochs[station.id].append(station)
         self.station_ids = tuple(self._epochs)
         if most_watched is None:
-            most_watched = _USUALLY_HEARD if len(self.station_ids) <= _VERY_MANY else _FEW_HEARD
-        self.watched = _watched(self.network, self.start_s, most_watched)
+            most_watched = usual_count(len(self.station_ids))
+        self.watched = watched_of(self.network, self.start_s, most_watched)
+        self._injections: list[Injection] = []
         self._links: dict[str, Link] = {}
         self._headers: dict[str, bytes | None] = {}
         self._buffers = Buffers(self._render, lambda station: self.rank(station.id) // COMPANY)
         self._speed = 1.0
         self.expect(self.station_ids)
         heard = (
-            self.watched if self.watched.stations else _watched(self.network, self.start_s, _USUALLY_HEARD)
+            self.watched if self.watched.stations else watched_of(self.network, self.start_s, USUALLY_WATCHED)
         )
         self._watched_truth = self._simulator.truth_at([self._as_given(each) for each in heard.stations])
 
@@ -191,6 +190,35 @@ class World:
         first = round((start_ms / 1000 - piece.start_s) * rate_hz)
         return pack_steps(headers, starts_ms, piece.before, piece.steps, first)
 
+    @property
+    def followed_count(self) -> int:
+        """Of sensors."""
+        return len(self._buffers)
+
+    def announce(self, link: Link, start_s: float, now_s: float) -> None:
+        """A feed is about to follow a link, so its first samples can be ordered."""
+        if link.is_plain and self._is_present(start_s, now_s):
+            with self._lock:
+                self._buffers.announce(link.streams[0].station, link.streams[0].channel, start_s)
+
+    def orders(self) -> tuple[list[Order], list[Injection]]:
+        """What feeds will soon need, and the injections that a copy of this world must have to render it."""
+        with self._lock:
+            return self._buffers.orders(), list(self._injections)
+
+    def rendered(self, order: Order) -> list[Piece]:
+        station = next(each for each in self._epochs[order.key[0]] if each.start_s == order.key[1])
+        channels = channels_of(station, order.key)
+        with self._lock:
+            segments = self._render(station, channels, order.start_s, order.end_s)
+        return pieces_of(segments, len(channels), order.start_s, order.end_s)
+
+    def fill(self, chunks: Iterable[tuple[Order, Sequence[Piece]]], injection_count: int) -> None:
+        """Unless there has been an injection since they were ordered."""
+        with self._lock:
+            for order, pieces in chunks if injection_count == len(self._injections) else ():
+                self._buffers.fill(order, pieces)
+
     def events(self, start_s: float, end_s: float) -> list[Event]:
         """The true ones, by origin time. The caller sees to it that `end_s` is not after now."""
         found: list[Event] = []
@@ -273,7 +301,9 @@ class World:
 
     def inject(self, injections: Iterable[Injection]) -> None:
         with self._lock:
-            for _, what in injections:
+            for injection in injections:
+                self._injections.append(injection)
+                what = injection[1]
                 self._simulator.inject(what)
                 self._buffers.cut(partial(self._sound_until_s, what))
                 if isinstance(what, FaultWindow):
@@ -340,16 +370,3 @@ def _segments(channel: Channel, packets: Sequence[Packet]) -> list[Segment]:
     return [
         Segment(channel, round(each.start_s * each.rate_hz), each.start_ns, each.samples) for each in packets
     ]
-
-
-def _watched(network: Network, start_s: float, most: int) -> Network:
-    """The stations that the pipeline takes: whole arrays and real stations first, then others evenly."""
-    stations = network.during(start_s - HOUR_S, float("inf")).stations
-    groups: dict[tuple[bool, str], set[str]] = defaultdict(set)
-    for each in stations:
-        groups[each.synthetic, each.array or each.id].add(each.id)
-    chosen: set[str] = set()
-    for key in sorted(groups, key=lambda key: (key[0], stable_key(key[1]))):
-        if len(chosen) + len(groups[key]) <= most:
-            chosen |= groups[key]
-    return Network.of([each for each in stations if each.id in chosen], network.reference_points)

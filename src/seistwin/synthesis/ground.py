@@ -1,7 +1,7 @@
 """The motion of the ground at any site and time, as sensors put it out."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -32,6 +32,8 @@ _SAMPLES_PER_LOT = 2**20
 _OVERLAP = 32  # samples that the next window's canvas may share with this one
 _BYTES_A_SITE = 150_000  # of waves under way, at the default rate of events
 _LEAST_BYTES, _MOST_BYTES = 12 * 2**20, 160 * 2**20
+
+_sizer_of = lru_cache(maxsize=4)(Sizer)  # sizing the first hours' events takes seconds
 
 
 class Ground:
@@ -65,14 +67,10 @@ class Ground:
         wavelets = None if signal == "physical" else Wavelets(Analytic() if signal == "analytic" else signal)
         return Planner(self._model, Anomalies(scenario.seed, scenario.earth.heterogeneity), wavelets)
 
-    @cached_property
-    def _sizer(self) -> Sizer:
-        return Sizer(self._model)
-
     def moment_magnitude(self, event: Event) -> float:
         if event.magnitude_type == "Mw":
             return event.magnitude
-        return self._sizer.moment_magnitude(event, source_key(event, self._scenario.seed))
+        return _sizer_of(self._model).moment_magnitude(event, source_key(event, self._scenario.seed))
 
     def source(self, event: Event) -> Source:
         return source_of(event, self.moment_magnitude(event), source_key(event, self._scenario.seed))

@@ -85,6 +85,8 @@ class Feed:
                 place = place_of(self._world, link, start, self._protocol, now_s)
             follower = Follower(station_id, chosen, place, end_s, until_s, waits=not is_past)
             self._is_endless |= end_s == until_s == math.inf and bool(follower.formats(link))
+            if follower.formats(link):
+                self._world.announce(link, place.after_s, now_s)
             self._queue(follower, SKEW_S if is_shared else _STRIDE_S)
             yield []
 
