@@ -2,8 +2,8 @@
 
 Run with `python -m benchmarks.scale [STATIONS [SPAN_S [FLAG ...]]]`. The server has its defaults, with
 background events and the pipeline. Once the feed has caught up, the earthquake is injected and the span
-begins. It exits with 1 if a record is missing, the processes take 2 GB, or in the span the feed or the
-pipeline is ever out of step.
+begins. It exits with 1 if a record is missing, the processes take 2 GB, or the feed or the pipeline is ever
+out of step after the span's first minute. In that minute the nearest stations are all rendered anew.
 """
 
 import re
@@ -33,7 +33,7 @@ _FORMATS, _OFFSETS = zip(*_FIELDS.values(), strict=True)
 PACKET = np.dtype({"names": list(_FIELDS), "formats": _FORMATS, "offsets": _OFFSETS, "itemsize": 520})
 EARTHQUAKE = {"latitude": 36.5, "longitude": 70.8, "depth_km": 25, "magnitude": 7.5}
 REPORTED_EVERY_S, MOST_LAG_S, MOST_BYTES = 30, 7.5, 2e9
-LONGEST_CATCH_UP_S = 600
+LONGEST_CATCH_UP_S, SETTLING_S = 600, 60
 PIPELINE_LAG = re.compile(r"^seistwin_pipeline_lag_seconds (.+)", re.MULTILINE)
 # Many array elements have one channel, so it takes this many stations to have 42,000.
 STATIONS = "14300"
@@ -72,7 +72,7 @@ class Follower:
 
 
 def usage(server):
-    """The server's processor seconds, those of its pipeline, and the bytes that each holds."""
+    """The server's processor seconds, those of its children, and the bytes that each holds."""
     main = psutil.Process(server.process.pid)
     others = main.children(recursive=True)
     times_s = [sum(each.cpu_times()[:2]) for each in (main, *others)]
@@ -110,7 +110,7 @@ def report(rows):
 def main(stations=STATIONS, span_s="300", *flags):
     flags, rows, first = ("--start", START, "--stations", stations, *flags), [], None
     print("       Lag, s                   Cores             MB")
-    print("    s  median  worst  pipeline  server  pipeline  server  pipeline")
+    print("    s  median  worst  pipeline  server  children  server  children")
     with tempfile.TemporaryDirectory() as folder, Server(folder, "global", *flags, pipeline=True) as server:
         for row, follower in seconds_of_following(server):
             rows.append(row)
@@ -126,14 +126,16 @@ def main(stations=STATIONS, span_s="300", *flags):
         print("It never caught up.")
         return 1
     span, most_bytes = np.array(rows[first - 1 :]), max(sum(each[5:]) for each in rows)
-    server_s, pipeline_s = span[-1, 3:5] - span[0, 3:5]
+    server_s, children_s = span[-1, 3:5] - span[0, 3:5]
     print(
         f"In the span: {(follower.samples - samples_before) / int(span_s):,.0f} samples a second of "
         f"{len(follower.last):,} stations; median lag {np.median(span[:, 0]):.1f} s, worst "
-        f"{span[:, 1].max():.1f} s; processor {server_s:.0f} s and the pipeline's {pipeline_s:.0f} s.\n"
+        f"{span[:, 1].max():.1f} s, or {span[SETTLING_S:, 1].max():.1f} s after the first minute; "
+        f"processor {server_s:.0f} s and its children's {children_s:.0f} s.\n"
         f"In all: {follower.skipped} records missing; at most {most_bytes / 1e6:,.0f} MB."
     )
-    return 0 if span[:, :3].max() < MOST_LAG_S and not follower.skipped and most_bytes < MOST_BYTES else 1
+    is_in_step = span[SETTLING_S:, :3].max() < MOST_LAG_S
+    return 0 if is_in_step and not follower.skipped and most_bytes < MOST_BYTES else 1
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import asyncio
 import os
 from contextlib import closing
+from itertools import pairwise
 
 import pytest
 
@@ -37,7 +38,7 @@ def test_a_feed_is_served_from_the_other_process_also_after_an_injection(monkeyp
         found.extend(records(world, NOW_S - 10, NOW_S))
         inject(world)
         found.extend(records(world, NOW_S, NOW_S + 20))
-        monkeypatch.setattr(world, "_render", None)  # from here on, rendering here would fail
+        monkeypatch.setattr(world._buffers, "_render", None)  # from here on, rendering here would fail
         (tape,) = world._buffers._tapes.values()
         async with asyncio.timeout(120):
             for start_s in range(20, 400, 5):
@@ -59,14 +60,27 @@ def test_what_is_outdated_when_it_comes_is_dropped(meanwhile):
         orders, injections = world.orders()
     chunks = prefetch.Rendering(twin).step(injections, orders)
     if meanwhile == "an injection":
-        shock = Event(**event(6.0, time=str(ORIGIN + (now_s - NOW_S))))
+        shock = Event(**event(6.0, time=str(ORIGIN + (orders[0].start_s + 1 - NOW_S))))
         world.inject([Injection("ONE", world.checked(shock))])
     else:
         found += records(world, now_s, now_s := now_s + 40)
     world.fill(chunks, len(injections))
+    (tape,) = world._buffers._tapes.values()
+    assert all(one.end_s == other.start_s for one, other in pairwise(tape.pieces))
     found += records(world, now_s, now_s + 300)
     assert chunks
     assert found == simulated(Twin(world.scenario), twin.network.stations[0], NOW_S - 300, now_s + 300)
+
+
+def test_the_first_samples_of_many_stations_are_ordered_from_the_far_end():
+    twin = Twin("global", stations=400, event_rate=0)
+    world, start_s = World(twin), twin.start_s
+    assert world.orders()[0] == []
+    for each in world.station_ids:
+        world.announce(world.link(each), start_s, start_s)
+    orders, _ = world.orders()
+    assert [world.rank(each.key[0]) for each in orders] == list(range(384, 400))
+    assert all(each.start_s < start_s and 60 <= each.end_s - start_s <= 180 for each in orders)
 
 
 class Lodger:

@@ -21,6 +21,7 @@ _KEPT_S = 10.0  # behind the foremost reader
 _NEAR_S = 120.0
 _LEAST_CHUNK_S = 60
 _ORDERED_AHEAD_S, _SOON_S, _MOST_OVERDUE = 20.0, 3.0, 3
+_LONGEST_RECORD_S = 12.5
 _IDLE_S = 120.0  # of the real world
 _GOLDEN_SHARE = 0.6180339887
 # Exact fractions are slow, and a feed asks the same of every channel.
@@ -116,11 +117,13 @@ class Buffers:
         leads_s = cache(lambda company: self._turn(company)[1])
         for key, tape in self._tapes.items():
             left_s = tape.pieces[-1].end_s - tape.read_s - leads_s(tape.company) if tape.pieces else -1.0
-            if left_s >= _ORDERED_AHEAD_S or tape.read_s == -math.inf:
+            if left_s >= _ORDERED_AHEAD_S + _LONGEST_RECORD_S or tape.read_s == -math.inf:
                 continue
             if self._next_s(tape, tape.read_s) != tape.ordered_s:
                 coming[tape.company].append((key, tape))
                 spare_s[tape.company] = min(left_s, spare_s.get(tape.company, left_s))
+        # A company is ordered whole, though its readers are up to a record apart.
+        spare_s = {company: left_s for company, left_s in spare_s.items() if left_s < _ORDERED_AHEAD_S}
         overdue = [company for company, left_s in spare_s.items() if left_s < _SOON_S]
         if len(overdue) > _MOST_OVERDUE:
             company = max(overdue)

@@ -1,6 +1,7 @@
 """A second core for a very large feed: another process renders what readers will soon need."""
 
 import asyncio
+import logging
 from collections.abc import Sequence
 from contextlib import closing
 
@@ -8,11 +9,13 @@ from seistwin.core.errors import notices
 from seistwin.live.buffers import Order
 from seistwin.live.model import Injection
 from seistwin.live.pieces import Piece, Steps
-from seistwin.live.resident import House, Resident, ResidentLost
+from seistwin.live.resident import House, Resident, ResidentFailed, ResidentLost
 from seistwin.live.watched import VERY_MANY
 from seistwin.live.world import World
 from seistwin.runs.workers import usable_workers
 from seistwin.twin import Twin
+
+_log = logging.getLogger("seistwin.live")
 
 _WORTH_IT_FROM = 2000  # sensors that are followed
 _POLL_S, _RETRY_S = 0.5, 10.0
@@ -42,6 +45,10 @@ async def render_ahead(twin: Twin, world: World, house: House | None) -> None:
                 await _pass_orders(world, rendering)
         except ResidentLost as error:
             notices.warning("%s It starts again.", error)
+            if isinstance(error, ResidentFailed):
+                house = None  # if it fails again, it is not to take the pipeline with it
+        except Exception:
+            _log.exception("Rendering ahead failed, and starts again")
         await asyncio.sleep(_RETRY_S)
 
 

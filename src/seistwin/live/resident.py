@@ -32,6 +32,10 @@ class ResidentLost(SeistwinError):
     """Its process was killed, or its work failed."""
 
 
+class ResidentFailed(ResidentLost):
+    """Its work failed."""
+
+
 class House:
     """A process for residents, each with a thread. When one closes it ends, and the next starts another."""
 
@@ -79,7 +83,7 @@ class Resident:
         for message in messages:
             notices.warning("%s", message)
         if failure:
-            raise ResidentLost(f"{self._name} failed:\n{failure}")
+            raise ResidentFailed(f"{self._name} failed:\n{failure}")
         return result
 
     def close(self) -> None:

@@ -204,7 +204,8 @@ class World:
     def orders(self) -> tuple[list[Order], list[Injection]]:
         """What feeds will soon need, and the injections that a copy of this world must have to render it."""
         with self._lock:
-            return self._buffers.orders(), list(self._injections)
+            orders = sorted(self._buffers.orders(), key=lambda each: self.rank(each.key[0]))
+            return orders, list(self._injections)
 
     def rendered(self, order: Order) -> list[Piece]:
         station = next(each for each in self._epochs[order.key[0]] if each.start_s == order.key[1])

@@ -85,9 +85,9 @@ class Feed:
                 place = place_of(self._world, link, start, self._protocol, now_s)
             follower = Follower(station_id, chosen, place, end_s, until_s, waits=not is_past)
             self._is_endless |= end_s == until_s == math.inf and bool(follower.formats(link))
-            if follower.formats(link):
+            if (due_s := follower.due_s(link, self._latest_s)) is not None:
                 self._world.announce(link, place.after_s, now_s)
-            self._queue(follower, SKEW_S if is_shared else _STRIDE_S)
+                self._queue(follower, SKEW_S if is_shared else _STRIDE_S, due_s)
             yield []
 
     def _chooser(self, request: Request) -> Callable[[Channel], Format | None]:
