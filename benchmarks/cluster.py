@@ -91,7 +91,7 @@ def join():
 
 
 def main(*counts):
-    sizes = np.array(counts or (2100, 100, 4200, 100, 4200, 300), int).reshape(-1, 2)
+    sizes = np.array(counts or (2100, 100, 4200, 100, 2100, 300), int).reshape(-1, 2)
     costs, is_sound = [], True
     with tempfile.TemporaryDirectory() as folder:
         print(

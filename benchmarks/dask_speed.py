@@ -42,7 +42,7 @@ def measured(workers: int, duration: str) -> tuple[float, dict[str, str]]:
         return seconds, fingerprints(run)
 
 
-def main(duration: str = "1h") -> int:
+def main(duration: str = "4h") -> int:
     (one_s, one), (two_s, two) = measured(1, duration), measured(2, duration)
     print(f"Two are {one_s / two_s:.2f} times as fast (target {LEAST_GAIN}); same bytes: {one == two}")
     return 0 if one_s / two_s >= LEAST_GAIN and one == two else 1

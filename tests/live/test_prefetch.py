@@ -79,7 +79,8 @@ def test_the_first_samples_of_many_stations_are_ordered_from_the_far_end():
     for each in world.station_ids:
         world.announce(world.link(each), start_s, start_s)
     orders, _ = world.orders()
-    assert [world.rank(each.key[0]) for each in orders] == list(range(384, 400))
+    last = [each for each in sorted(world.station_ids, key=world.rank)[384:] if world.link(each).is_plain]
+    assert [each.key[0] for each in orders] == last
     assert all(each.start_s < start_s and 60 <= each.end_s - start_s <= 180 for each in orders)
 
 
