@@ -90,14 +90,12 @@ class Buffers:
     def cut(self, sound_until_s: Callable[[Sequence[Station]], Sequence[float]]) -> None:
         """Drop what an injection may have changed."""
         tapes = [each for each in self._tapes.values() if each.pieces]
-        companies = [each.company for each in tapes]
         until_s: dict[int, float] = {}
-        for company, time_s in zip(companies, sound_until_s([each.station for each in tapes]), strict=True):
-            until_s[company] = min(time_s, until_s.get(company, math.inf))
-        for company, tape in zip(companies, tapes, strict=True):
-            while tape.pieces and tape.pieces[-1].end_s > until_s[company]:
+        for tape, time_s in zip(tapes, sound_until_s([each.station for each in tapes]), strict=True):
+            until_s[tape.company] = min(time_s, until_s.get(tape.company, math.inf))
+        for tape in tapes:
+            while tape.pieces and tape.pieces[-1].end_s > until_s[tape.company]:
                 tape.pieces.pop()
-
         for tape in self._tapes.values():
             tape.ordered_s = math.nan
 

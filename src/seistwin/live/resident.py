@@ -71,7 +71,7 @@ class Resident:
     """`path` is `module:Class`, imported only over there. The first call makes it; the rest call `step`."""
 
     def __init__(self, path: str, house: House) -> None:
-        self._house = house  # its process ends with it
+        self._house = house  # if it were collected, its door would close and the process end
         self._process, self._connection = house.admit()
         self._thread, self._path, self._name = ThreadPoolExecutor(1), path, path.partition(":")[2]
 

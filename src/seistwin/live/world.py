@@ -217,8 +217,9 @@ class World:
     def fill(self, chunks: Iterable[tuple[Order, Sequence[Piece]]], injection_count: int) -> None:
         """Unless there has been an injection since they were ordered."""
         with self._lock:
-            for order, pieces in chunks if injection_count == len(self._injections) else ():
-                self._buffers.fill(order, pieces)
+            if injection_count == len(self._injections):
+                for order, pieces in chunks:
+                    self._buffers.fill(order, pieces)
 
     def events(self, start_s: float, end_s: float) -> list[Event]:
         """The true ones, by origin time. The caller sees to it that `end_s` is not after now."""
@@ -304,7 +305,7 @@ class World:
         with self._lock:
             for injection in injections:
                 self._injections.append(injection)
-                what = injection[1]
+                _, what = injection
                 self._simulator.inject(what)
                 self._buffers.cut(partial(self._sound_until_s, what))
                 if isinstance(what, FaultWindow):

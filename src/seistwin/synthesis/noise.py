@@ -63,8 +63,9 @@ def _add_motion(
 ) -> None:
     """Noise of one spectrum, of which each sensor takes the part along its row of `directions`."""
     site_key, storm_key = site.key(seed), np.uint64(stable_key(seed, "storms"))
-    rows = np.flatnonzero(directions.any(axis=1)).tolist()
-    for band in _BANDS if rows else ():
+    if not (rows := np.flatnonzero(directions.any(axis=1)).tolist()):
+        return
+    for band in _BANDS:
         if band.fades_in_hz and band.fades_in_hz[0] >= rig.sample_rate_hz / 2:
             continue
         rate_hz = band.rate_hz or canvas.rate_hz
